@@ -1,0 +1,1 @@
+"""The Recording type and one reader per format: files in, channels out."""

@@ -1,0 +1,30 @@
+"""What Mutuo tells a user when it can't go on, or can with a caveat."""
+
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """A file or a setting can't be used. The message is one sentence with the cause and the remedy."""
+
+
+class RateNeededError(InputError):
+    """The file is readable, but only the user can say its sampling rate."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: a stable code for scripts and a sentence for people."""
+
+    code: str
+    message: str
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    """Names joined as in a sentence, cut short when there are many."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,76 @@
+"""Numbers and clock times as people write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from recordings.messages import InputError
+
+_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "inf", "-inf", "+inf"}
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(
+    r"'?\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|\d{1,4}[-./]\d\d?[-./]\d{2,4},? )?"
+    r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?) ?(?P<half>[AP]M)?(?:Z|[+-]\d\d:?\d\d)?\]?'?",
+    re.IGNORECASE | re.ASCII,
+)
+DAY_S = 86_400
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+
+
+def is_clock(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value, NaN if it is marked missing, None if it is no number."""
+    if _NUMBER[decimal].fullmatch(cell):
+        return float(re.sub(rf"[^\de+\-{decimal}]", "", cell.lower()).replace(decimal, "."))
+    return math.nan if is_missing(cell) else None
+
+
+def parse_clock(cell: str) -> float | None:
+    """A clock time in seconds. Only an ISO date counts: 01/02 may be either of two days."""
+    match = _CLOCK.fullmatch(cell)
+    if not match:
+        return math.nan if is_missing(cell) else None
+    hours = int(match["h"] or 0)
+    if match["half"]:
+        hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
+    try:
+        days = (date.fromisoformat(match["iso"]) - date(2000, 1, 1)).days if match["iso"] else 0
+    except ValueError:
+        return None
+    return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + float(match["s"].replace(",", "."))
+
+
+def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
+    """The decimal mark that these cells use."""
+    undecided = ""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+            if len(fits) == 1:
+                return fits[0]
+            if fits:
+                undecided = cell
+    # Semicolons come from regions that write one thousand as 1.000.
+    if "," in undecided or (undecided and separator == ";"):
+        raise InputError(
+            f"'{undecided}' may have a decimal mark or a thousands separator; "
+            "save the numbers without thousands separators and with other than three decimals."
+        )
+    return "."

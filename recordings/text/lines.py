@@ -1,0 +1,50 @@
+"""Decode a text file, whatever saved it."""
+
+import codecs
+from collections.abc import Generator
+from pathlib import Path
+
+from recordings.limits import MAX_TEXT_BYTES
+from recordings.messages import InputError
+
+UNKNOWN_FORMAT = "The file is not EDF, BDF or columns of numbers; export the recording in one of these formats."
+_MAX_LINE = 1 << 16
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Typographic minus signs and spaces, stray byte-order marks, and the end-of-file mark of DOS.
+_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+
+
+def read_lines(path: Path) -> Generator[tuple[int, str], None, None]:
+    """Each line with its number."""
+    with path.open("rb") as file:
+        encoding = _encoding(file.read(1 << 16))
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise InputError(f"The text file is over the limit of {MAX_TEXT_BYTES >> 20} MB; export it as EDF.")
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), start=1):
+            if len(line) == _MAX_LINE:
+                raise InputError(f"Line {number} is too long; save one sample a row and one channel a column.")
+            if "\x00" in line:
+                raise InputError(UNKNOWN_FORMAT)
+            yield number, (line if line.isascii() and "\x1a" not in line else line.translate(_PLAIN))
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    if b"\x00" in head:
+        raise InputError(UNKNOWN_FORMAT)
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"  # A wrong guess can garble a label, but never a number.
+    return "utf-8"
