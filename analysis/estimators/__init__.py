@@ -1,0 +1,1 @@
+"""Arrays in, numbers out. The kernels are compiled and release the GIL; none starts a thread."""

@@ -1,0 +1,57 @@
+"""The bin-number rule of Zhukov et al. 2014, and the textbook rules to compare it with."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from recordings.model import Floats
+
+SAMPLES_PER_BIN = 100
+FEWEST_SAMPLES = 6 * SAMPLES_PER_BIN  # bins 2 to 6 give four quotients, one more than a quadratic needs
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The rule's steps. A step that couldn't be taken is None, and `failure` says why."""
+
+    bins: list[int]
+    quotient_bits: list[float]
+    fit_bits: list[float]
+    tangent_at: int | None = None
+    tangent_slope: float | None = None
+    crossing: float | None = None
+    failure: str | None = None
+
+
+def apply_rule(mi_bits: Floats, size: int) -> Rule:
+    """`mi_bits[i]` is the MI at i + 2 bins, from `size` samples.
+
+    The paper's steps 3 and 4 are read as: at the first bin where the fitted quotient is positive, follow
+    the fit's tangent to zero.
+    """
+    quotient = np.diff(mi_bits[: size // SAMPLES_PER_BIN - 1])
+    bins = np.arange(2, len(quotient) + 2)
+    a, b, c = np.polyfit(bins, quotient, 2)
+    fit = (a * bins + b) * bins + c
+    steps = bins.tolist(), quotient.tolist(), fit.tolist()
+    if a <= 0 or not (fit > 0).any():
+        return Rule(*steps, failure="MI never levels off as bins are added")
+    first = int(np.argmax(fit > 0))
+    at, slope = int(bins[first]), float(2 * a * bins[first] + b)
+    crossing = float(at - fit[first] / slope) if slope else None
+    if crossing is None or not at <= crossing <= bins[-1] + 1:
+        return Rule(*steps, at, slope, crossing, "the tangent doesn't reach zero within the bins tried")
+    return Rule(*steps, at, slope, crossing)
+
+
+def textbook_bins(values: Floats) -> dict[str, int | None]:
+    """Bin numbers after Sturges, Scott, and Freedman and Diaconis."""
+    span, root = float(np.ptp(values)), len(values) ** (1 / 3)
+    quartiles = np.quantile(values, [0.25, 0.75])
+    widths = {
+        "scott": (24 * math.sqrt(math.pi)) ** (1 / 3) * float(values.std()) / root,
+        "freedman_diaconis": 2 * float(quartiles[1] - quartiles[0]) / root,
+    }
+    by_width = {name: math.ceil(span / width) if width else None for name, width in widths.items()}
+    return {"sturges": math.ceil(math.log2(len(values)) + 1), **by_width}

@@ -1,0 +1,185 @@
+"""Transfer entropy with a box kernel (Schreiber 2000; Zhu et al. 2012, equations 4 and 5).
+
+For each point, count the points within the radius (maximum norm, itself included) in four spaces.
+TE is the mean of log2(all × target past / (both pasts × target past and now)).
+
+In one coordinate a point's neighbours are a range of the sorted order. With a bitset for every prefix of
+that order, the range is the XOR of two bitsets, and a space's neighbours are the AND of its coordinates'.
+The bitsets cover one block of candidates at a time, so that they fit the cache and memory stays linear.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.estimators.compiled import Indices, kernel, popcount
+from analysis.estimators.embedding import Points
+from recordings.model import Floats
+
+DEFAULT_RADII = tuple(float(f"{radius:.3g}") for radius in np.geomspace(0.05, 3, 20))
+_WORDS = 16
+_BLOCK = 64 * _WORDS
+_NO_SHIFT = np.zeros(1, np.int64)
+
+Bits = NDArray[np.uint64]
+Ranks = NDArray[np.uint32]
+
+
+class Estimate(NamedTuple):
+    te_bits: Floats  # for each shift
+    correlation_sum: float  # C(r): the mean share of points that are neighbours in the full space
+
+
+class BoxCounter:
+    """Sorts the points once, for any number of radii and shifts."""
+
+    def __init__(self, points: Points) -> None:
+        self._k = len(points.target_past)
+        coordinates = np.concatenate([points.target_past, points.now, points.source_past])
+        self._order = np.argsort(coordinates, axis=1, kind="stable")
+        self._sorted = np.take_along_axis(coordinates, self._order, axis=1)
+
+    def estimate(self, radius: float, shifts: Indices = _NO_SHIFT) -> Estimate:
+        """TE with the source's past rotated by each shift, in points. C(r) is for the first shift."""
+        low, high = _neighbour_ranks(self._sorted, self._order, float(radius))
+        te_bits, correlation_sum = _transfer_entropy(self._order, low, high, self._k, shifts)
+        return Estimate(te_bits, correlation_sum)
+
+
+def linear_region(radii: Floats, correlation_sums: Floats) -> tuple[int, int]:
+    """The first and last index of the straight part of ln C against ln r, for rising radii.
+
+    The curve is flat at small r, where a point finds only itself, and at large r, where it finds all.
+    The straight part is the stretch around the steepest step whose slopes are within 20% of that step's.
+    """
+    if len(radii) < 3:
+        return 0, len(radii) - 1
+    slopes = np.diff(np.log(correlation_sums)) / np.diff(np.log(radii))
+    # Coarsely digitised signals make the curve a staircase.
+    slopes = np.convolve(np.pad(slopes, 1, mode="edge"), np.ones(3) / 3, mode="valid")
+    first = last = int(slopes.argmax())
+    steep = slopes >= 0.8 * slopes.max()
+    while first > 0 and steep[first - 1]:
+        first -= 1
+    while last + 1 < len(slopes) and steep[last + 1]:
+        last += 1
+    return first, last + 1
+
+
+@kernel
+def _neighbour_ranks(ordered: Floats, order: Indices, radius: float) -> tuple[Ranks, Ranks]:
+    """For each coordinate and point, the ranks [low, high) of the points within the radius."""
+    low, high = np.empty(order.shape, np.uint32), np.empty(order.shape, np.uint32)
+    for axis in range(len(order)):
+        values = ordered[axis]
+        first = last = 0
+        for rank in range(len(values)):
+            while values[rank] - values[first] > radius:
+                first += 1
+            while last < len(values) and values[last] - values[rank] <= radius:
+                last += 1
+            low[axis, order[axis, rank]], high[axis, order[axis, rank]] = first, last
+    return low, high
+
+
+@kernel
+def _fill_prefixes(order: Indices, block_start: int, prefixes: Bits, prefix_of_rank: Ranks) -> None:
+    """Bitsets of the block's points in sorted order. The block may wrap around the last point."""
+    n = len(order)
+    filled = 0
+    prefixes[0] = 0
+    for rank in range(n):
+        prefix_of_rank[rank] = filled
+        bit = order[rank] - block_start
+        bit += n if bit < 0 else 0
+        if bit < _BLOCK:
+            for word in range(_WORDS):
+                prefixes[filled + 1, word] = prefixes[filled, word]
+            filled += 1
+            prefixes[filled, bit >> 6] |= np.uint64(1) << np.uint64(bit & 63)
+    prefix_of_rank[n] = filled
+
+
+@kernel
+def _narrow(near: Bits, prefixes: Bits, prefix_of_rank: Ranks, low: Ranks, high: Ranks) -> None:
+    for point in range(len(near)):
+        below, above = prefix_of_rank[low[point]], prefix_of_rank[high[point]]
+        for word in range(_WORDS):
+            near[point, word] &= prefixes[above, word] ^ prefixes[below, word]
+
+
+@kernel
+def _add_counts(counts: Ranks, near: Bits) -> None:
+    for point in range(len(near)):
+        total = np.uint64(0)
+        for word in range(_WORDS):
+            total += popcount(near[point, word])
+        counts[point] += total
+
+
+@kernel
+def _add_source_counts(
+    pasts: Ranks,
+    full: Ranks,
+    past: Bits,
+    past_now: Bits,
+    prefixes: Bits,
+    ranks: Ranks,
+    low: Ranks,
+    high: Ranks,
+    shift: int,
+) -> None:
+    n = len(past)
+    source = np.empty(_WORDS, np.uint64)
+    for point in range(n):
+        moved = point + shift - (n if point + shift >= n else 0)
+        for word in range(_WORDS):
+            source[word] = ~np.uint64(0)
+        for axis in range(len(low)):
+            below, above = ranks[axis, low[axis, moved]], ranks[axis, high[axis, moved]]
+            for word in range(_WORDS):
+                source[word] &= prefixes[axis, above, word] ^ prefixes[axis, below, word]
+        in_pasts = in_full = np.uint64(0)
+        for word in range(_WORDS):
+            in_pasts += popcount(past[point, word] & source[word])
+            in_full += popcount(past_now[point, word] & source[word])
+        pasts[point] += in_pasts
+        full[point] += in_full
+
+
+@kernel
+def _transfer_entropy(order: Indices, low: Ranks, high: Ranks, k: int, shifts: Indices) -> tuple[Floats, float]:
+    """The coordinates are k of the target's past, the target now, and then the source's past."""
+    n, l = order.shape[1], len(order) - k - 1
+    prefixes = np.empty((max(l, 1), _BLOCK + 1, _WORDS), np.uint64)
+    ranks = np.empty((max(l, 1), n + 1), np.uint32)
+    past, past_now = np.empty((n, _WORDS), np.uint64), np.empty((n, _WORDS), np.uint64)
+    in_past, in_past_now = np.zeros(n, np.uint32), np.zeros(n, np.uint32)
+    in_pasts, in_full = np.zeros((len(shifts), n), np.uint32), np.zeros((len(shifts), n), np.uint32)
+    for start in range(0, n, _BLOCK):
+        for word in range(_WORDS):
+            spare = 64 - min(max(n - start - 64 * word, 0), 64)
+            past[:, word] = ~np.uint64(0) >> np.uint64(spare) if spare < 64 else np.uint64(0)
+        for axis in range(k):
+            _fill_prefixes(order[axis], start, prefixes[0], ranks[0])
+            _narrow(past, prefixes[0], ranks[0], low[axis], high[axis])
+        past_now[:] = past
+        _fill_prefixes(order[k], start, prefixes[0], ranks[0])
+        _narrow(past_now, prefixes[0], ranks[0], low[k], high[k])
+        _add_counts(in_past, past)
+        _add_counts(in_past_now, past_now)
+        for row in range(len(shifts)):
+            for axis in range(l):
+                _fill_prefixes(order[k + 1 + axis], (start + shifts[row]) % n, prefixes[axis], ranks[axis])
+            _add_source_counts(
+                in_pasts[row], in_full[row], past, past_now, prefixes, ranks, low[k + 1 :], high[k + 1 :], shifts[row]
+            )
+    log = np.log2(np.maximum(np.arange(n + 1), 1))
+    te_bits = np.zeros(len(shifts))
+    for row in range(len(shifts)):
+        total = 0.0
+        for t in range(n):
+            total += (log[in_full[row, t]] - log[in_past_now[t]]) + (log[in_past[t]] - log[in_pasts[row, t]])
+        te_bits[row] = total / n
+    return te_bits, in_full[0].sum() / (n * n)

@@ -1,0 +1,27 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+F = TypeVar("F", bound=Callable[..., Any])
+Indices = NDArray[np.int64]
+
+
+def kernel(function: F) -> F:
+    # Not parallel=True: numba's own threads abort when several Python threads use them.
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def _popcount(_: Any, word: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.uint64(numba.uint64), build
+
+
+popcount = cast(Callable[[Any], np.uint64], cast(Any, intrinsic)(_popcount))

@@ -1,0 +1,68 @@
+"""Simulated recordings that show what each analysis is for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analysis.signals import simulations
+from recordings.labels import make_channels
+from recordings.model import Annotation, Floats, Recording, unbroken
+
+
+@dataclass(frozen=True)
+class Example:
+    """`analysis` is the one that shows it best, with these `settings`."""
+
+    title: str
+    description: str
+    simulate: Callable[[np.random.Generator], Recording]
+    analysis: str
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def recording(self) -> Recording:
+        return self.simulate(np.random.default_rng(0))
+
+
+def _recording(signals: dict[str, Floats], rate_hz: float, unit: str, *annotations: Annotation) -> Recording:
+    channels = make_channels((label, unit, rate_hz, values, 1.0, 0.0) for label, values in signals.items())
+    return unbroken(list(channels), annotations)
+
+
+def _eeg_with_ecg(rng: np.random.Generator) -> Recording:
+    signals = simulations.scalp_eeg(120, 256, rng)
+    signals["ECG"] = simulations.ecg(simulations.resting_beats(120, rng), 120, 256, rng)
+    return _recording(signals, 256, "uV", Annotation(0, 60, "Eyes open"), Annotation(60, 60, "Eyes closed"))
+
+
+def _lorenz_switch(rng: np.random.Generator) -> Recording:
+    parts = Annotation(0, 75, "Chaotic, ρ = 28"), Annotation(75, 75, "Periodic, ρ = 99.96")
+    return _recording({"Lorenz x": simulations.lorenz_switch(rng)}, 150, "", *parts)
+
+
+def _autoregressive_pair(rng: np.random.Generator) -> Recording:
+    return _recording(dict(zip("XY", simulations.autoregressive_pair(4096, rng), strict=True)), 256, "")
+
+
+EXAMPLES = {
+    "eeg": Example(
+        "19-channel EEG with ECG",
+        "Two minutes. The eyes close halfway, and alpha rises at the back of the head.",
+        _eeg_with_ecg,
+        "amif",
+    ),
+    "lorenz": Example(
+        "Lorenz switch",
+        "A chaotic signal turns periodic at 75 s. The rate over moving windows shows when.",
+        _lorenz_switch,
+        "amif",
+    ),
+    "autoregressive": Example(
+        "Coupled autoregressive pair",
+        "X drives Y, and Y doesn't drive X. Transfer entropy tells which way.",
+        _autoregressive_pair,
+        "te",
+        {"order": (4, 1)},  # X depends on itself four samples back
+    ),
+}

@@ -1,0 +1,107 @@
+"""What every analysis has in common: how it is run, how it reports progress, and what it returns."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from typing import Any, Generic, TypeVar
+
+from analysis.settings import Scope
+from analysis.version import __version__
+from recordings.messages import Notice
+from recordings.model import Recording
+
+SIGNIFICANCE = 0.05
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, str]  # key in a CSV file → heading for people
+    rows: list[list[Cell]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """Plain JSON values only, with None for a missing one: a result is printed and cached as it is."""
+
+    settings: dict[str, Any]
+    warnings: list[Notice]
+    version: str = __version__
+
+    def finding(self) -> str:
+        """The result and its chance level, in a sentence or two."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, Table]:
+        """The result's numbers by title. The first table is the summary."""
+        raise NotImplementedError
+
+
+S = TypeVar("S", bound=Scope)
+R = TypeVar("R", bound=Result)
+A = TypeVar("A")
+B = TypeVar("B")
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Gives a method its threads and takes its progress. `on_progress` may raise to stop the method."""
+
+    threads: int = 1
+    on_progress: Callable[[float, Callable[[], Any] | None], None] | None = None
+
+    def report(self, fraction: float, partial: Callable[[], Result] | None = None) -> None:
+        """`partial` builds the result so far; it is called only if someone is watching."""
+        if self.on_progress:
+            self.on_progress(fraction, partial)
+
+    def map(self, function: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
+        """Results in order. Only a few items run ahead, so that stopping is quick and memory bounded."""
+        if self.threads == 1:
+            yield from map(function, items)
+            return
+        with ThreadPoolExecutor(self.threads) as pool:
+            running = []
+            for item in items:
+                running.append(pool.submit(function, item))
+                if len(running) > self.threads:
+                    yield running.pop(0).result()
+            for future in running:
+                yield future.result()
+
+
+@dataclass(frozen=True)
+class Method(Generic[S, R]):
+    """An analysis. `estimate_s` foretells the run time on one thread, without reading a sample."""
+
+    name: str
+    settings: type[S]
+    result: type[R]
+    run: Callable[[Recording, S, Runner], R]
+    estimate_s: Callable[[Recording, S], float]
+
+
+def used(settings: Scope, **resolved: Any) -> dict[str, Any]:
+    """Every setting, with what the method chose in place of those that were left open."""
+    values = asdict(settings) | resolved
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def number(value: Any) -> float | None:
+    return None if value is None or math.isnan(value) else float(value)
+
+
+def numbers(values: Any) -> Any:
+    """An array of any shape as nested lists, with None for NaN."""
+    if values.ndim > 1:
+        return [numbers(row) for row in values]
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A number as it stands in a sentence."""
+    if value is None:
+        return "unknown"
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:.{min(max(decimals, 0), 4)}f}".replace("-", "−")

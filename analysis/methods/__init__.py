@@ -1,0 +1,1 @@
+"""One module per analysis: frozen settings and a recording in, a result out."""

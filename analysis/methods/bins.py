@@ -1,0 +1,174 @@
+"""The number of bins for the mutual information of a pair (Zhukov et al. 2014, on bin number selection).
+
+Departures from the paper: the rule looks at no more than 80 bins however long the range, and its answer is
+withheld when the MI there is mostly chance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.estimators import bin_rule, histogram, surrogates
+from analysis.estimators.bin_rule import Rule
+from analysis.estimators.compiled import Indices
+from analysis.method import Cell, Method, Result, Runner, Table, numbers, used
+from analysis.methods.chance import against_chance
+from analysis.parameters import ChannelPair
+from analysis.settings import Scope, seed_setting, setting, surrogates_setting
+from analysis.signals.montage import Trace
+from analysis.signals.runs import close_gaps
+from analysis.signals.selection import Selection, common_rate, flat_error, is_flat
+from recordings.labels import short_labels
+from recordings.messages import InputError
+from recordings.model import Floats, Recording
+
+BINS = list(range(2, 81))
+_SIZES = 8
+_CHECK_SURROGATES = 19
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinsSettings(Scope):
+    pair: tuple[str, str] | None = setting(
+        None, ChannelPair(), "Pair", "The two channels to compare.", empty="the first two"
+    )
+    surrogates: int = surrogates_setting(9)
+    seed: int = seed_setting()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinsResult(Result):
+    """The surfaces are indexed [size][bin]. The rule and the selection are for the largest size."""
+
+    labels: list[str]
+    bins: list[int]
+    sizes: list[int]
+    mi_bits: list[list[float | None]]
+    chance_bits: list[list[float | None]]
+    rule: Rule
+    selected_bins: int | None
+    selected_mi_bits: float | None
+    selected_chance_bits: float | None
+    no_answer: str | None
+    textbook_bins: dict[str, int | None]
+
+    def finding(self) -> str:
+        pair = " and ".join(short_labels(self.labels))
+        if self.selected_bins is None:
+            return f"The rule gives no bin number for {pair}: {self.no_answer}, as is usual for weakly coupled signals."
+        shared = against_chance(self.selected_mi_bits, self.selected_chance_bits)
+        return f"Use at least {self.selected_bins} bins for {pair}. With that many they share {shared}."
+
+    def tables(self) -> dict[str, Table]:
+        names = {"sturges": "Sturges", "scott": "Scott", "freedman_diaconis": "Freedman–Diaconis"}
+        rules: list[list[Cell]] = [["Zhukov", self.selected_bins, self.selected_mi_bits, self.selected_chance_bits]]
+        for rule, bins in self.textbook_bins.items():
+            at = self.bins.index(bins) if bins in self.bins else None
+            values = [None, None] if at is None else [self.mi_bits[-1][at], self.chance_bits[-1][at]]
+            rules.append([names[rule], bins, *values])
+        columns = {"bins": "Bins", "mi_bits": "MI (bits)", "chance_bits": "By chance (bits)"}
+        return {
+            "Rules": Table({"rule": "Rule", **columns}, rules),
+            "Surface": Table(
+                {"samples": "Samples", **columns},
+                [
+                    [size, *cell]
+                    for size, values, chances in zip(self.sizes, self.mi_bits, self.chance_bits, strict=True)
+                    for cell in zip(self.bins, values, chances, strict=True)
+                ],
+            ),
+        }
+
+
+def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsResult:
+    selection, traces = _plan(recording, settings)
+    (x, y), _ = close_gaps(selection.varying_pair(traces))
+    selection.note_left_out((selection.length(*traces) - len(x)) / common_rate(traces))
+    _check_length(len(x), traces)
+    if flat := [trace.label for trace, values in zip(traces, (x, y), strict=True) if is_flat(values)]:
+        raise flat_error(flat)
+    sizes = _sizes(len(x))
+    mi_bits, chance_bits = np.full((2, len(sizes), len(BINS)), np.nan)
+
+    def fill(row: int) -> None:
+        size = sizes[row]
+        shifts = surrogates.draw_shifts(size, settings.surrogates, settings.seed)
+        for column, values in enumerate(runner.map(lambda bins: _mi(x[:size], y[:size], bins, shifts), BINS)):
+            mi_bits[row, column], chance_bits[row, column] = values[0], surrogates.chance_level(values)
+            runner.report((sum(sizes[row + 1 :]) + size * column / len(BINS)) / sum(sizes))
+
+    fill(len(sizes) - 1)
+    rule = bin_rule.apply_rule(mi_bits[-1], len(x))
+    selected, value, chance, no_answer = None, None, None, rule.failure
+    if rule.crossing is not None and not rule.failure:
+        bins = round(rule.crossing)
+        # This check guards the answer, so it runs even when the user asks for no surrogates.
+        shifts = surrogates.draw_shifts(len(x), settings.surrogates or _CHECK_SURROGATES, settings.seed)
+        values = _mi(x, y, bins, shifts)
+        measured, by_chance = float(values[0]), float(surrogates.chance_level(values))
+        if by_chance > measured / 2:
+            no_answer = f"at its {bins} bins the MI is mostly chance ({against_chance(measured, by_chance)})"
+        else:
+            selected, value, chance = bins, measured, by_chance
+    textbook = [bin_rule.textbook_bins(values) for values in (x, y)]
+    labels = [trace.label for trace in traces]
+
+    def result() -> BinsResult:
+        return BinsResult(
+            settings=used(settings, **selection.resolved(traces), pair=labels),
+            warnings=selection.notices,
+            labels=labels,
+            bins=BINS,
+            sizes=sizes,
+            mi_bits=numbers(mi_bits),
+            chance_bits=numbers(chance_bits),
+            rule=rule,
+            selected_bins=selected,
+            selected_mi_bits=value,
+            selected_chance_bits=chance,
+            no_answer=no_answer,
+            textbook_bins={name: max(n or 0, textbook[1][name] or 0) or None for name, n in textbook[0].items()},
+        )
+
+    if no_answer:
+        selection.note(
+            "no_bin_number", "With no answer from the rule, prefer few bins and judge MI by its chance level."
+        )
+    for row in reversed(range(len(sizes) - 1)):
+        runner.report(sum(sizes[row + 1 :]) / sum(sizes), result)
+        fill(row)
+    return result()
+
+
+def estimate_s(recording: Recording, settings: BinsSettings) -> float:
+    selection, traces = _plan(recording, settings)
+    steps = sum(_sizes(selection.length(*traces))) * len(BINS) * (settings.surrogates + 7)
+    return selection.reading_time_s(traces) + steps / 9e8
+
+
+def _plan(recording: Recording, settings: BinsSettings) -> tuple[Selection, list[Trace]]:
+    selection = Selection(recording, settings)
+    traces = selection.pair(*(settings.pair or (None, None)))
+    selection.prepare(traces, together=True)
+    _check_length(selection.length(*traces), traces)
+    return selection, traces
+
+
+def _check_length(samples: int, traces: list[Trace]) -> None:
+    if samples < bin_rule.FEWEST_SAMPLES:
+        raise InputError(
+            f"The range is too short: it has {samples} samples and the rule needs {bin_rule.FEWEST_SAMPLES}; "
+            f"lengthen it to at least {bin_rule.FEWEST_SAMPLES / common_rate(traces):.3g} s."
+        )
+
+
+def _sizes(samples: int) -> list[int]:
+    return [samples * step // _SIZES for step in range(1, _SIZES + 1)]
+
+
+def _mi(x: Floats, y: Floats, bins: int, shifts: Indices) -> Floats:
+    codes = histogram.quantise(x, bins), histogram.quantise(y, bins)
+    return histogram.shifted_mi(*codes, np.array([[0, len(x)]]), np.zeros(1, np.int64), shifts, bins)[:, 0]
+
+
+METHOD = Method("bins", BinsSettings, BinsResult, run, estimate_s)

@@ -1,0 +1,65 @@
+"""What a recording holds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.method import Result, Table
+from recordings.messages import counted
+from recordings.model import Channel, Recording
+from recordings.stages import stage_seconds
+
+
+@dataclass(frozen=True)
+class ChannelInfo:
+    label: str
+    kind: str
+    rate_hz: float
+    unit: str
+    samples: int
+    mean: float | None
+    sd: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InfoResult(Result):
+    duration_s: float
+    channels: list[ChannelInfo]
+    gaps_s: list[list[float]]
+    stages_s: dict[str, float]
+
+    def finding(self) -> str:
+        gaps = f", with {counted(len(self.gaps_s), 'gap')}" if self.gaps_s else ""
+        return f"{counted(len(self.channels), 'channel')}, {self.duration_s:g} s{gaps}."
+
+    def tables(self) -> dict[str, Table]:
+        keys = "label", "kind", "rate_hz", "unit", "samples", "mean", "sd"
+        headings = "Channel", "Kind", "Rate (Hz)", "Unit", "Samples", "Mean", "SD"
+        rows = [[getattr(channel, key) for key in keys] for channel in self.channels]
+        return {"Channels": Table(dict(zip(keys, headings, strict=True)), rows)}
+
+
+def describe(recording: Recording) -> InfoResult:
+    return InfoResult(
+        settings={},
+        warnings=list(recording.notices),
+        duration_s=recording.duration_s,
+        channels=[
+            ChannelInfo(c.label, c.kind, c.rate_hz, c.unit, len(c.stored), *_mean_and_sd(c)) for c in recording.channels
+        ],
+        gaps_s=[list(gap) for gap in recording.gaps_s],
+        stages_s=stage_seconds(recording),
+    )
+
+
+def _mean_and_sd(channel: Channel) -> tuple[float | None, float | None]:
+    """Over the samples that aren't missing, a block at a time."""
+    count, mean, squares = 0, 0.0, 0.0
+    for block in channel.blocks():
+        values = block[~np.isnan(block)]
+        if len(values):
+            step, total = float(values.mean()) - mean, count + len(values)
+            squares += len(values) * (float(values.var()) + step**2 * count / total)
+            mean, count = mean + step * len(values) / total, total
+    return (mean, math.sqrt(squares / count)) if count else (None, None)

@@ -1,0 +1,150 @@
+"""The types that a setting can have. Each takes a Python value or typed text, and checks it."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+from recordings.messages import InputError, listed
+
+T = TypeVar("T")
+BandValue = tuple[float, float] | Literal["auto", "none"]
+
+
+class Parameter(ABC, Generic[T]):
+    @abstractmethod
+    def parse(self, value: Any) -> T:
+        """The value in its one standard form. Raises ValueError or TypeError if it doesn't fit."""
+
+    @abstractmethod
+    def expected(self) -> str:
+        """What fits, worded to follow 'must be'."""
+
+    def check(self, label: str, value: Any) -> T:
+        try:
+            return self.parse(value)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError(f"{label} must be {self.expected()}.") from None
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _items(value: Any, separator: str = ",") -> list[Any]:
+    return re.split(separator, value.strip()) if isinstance(value, str) else list(value)
+
+
+@dataclass(frozen=True)
+class Integer(Parameter[int]):
+    low: int
+    high: int | None = None
+
+    def parse(self, value: Any) -> int:
+        number = float(value)
+        _require(number.is_integer() and self.low <= number and (self.high is None or number <= self.high))
+        return int(number)
+
+    def expected(self) -> str:
+        return f"a whole number from {self.low:,}" + (" up" if self.high is None else f" to {self.high:,}")
+
+
+@dataclass(frozen=True)
+class Number(Parameter[float]):
+    low: float
+    high: float = 1e9
+    step: float = 1.0
+
+    def parse(self, value: Any) -> float:
+        number = float(value)
+        _require(self.low <= number <= self.high)
+        return number
+
+    def expected(self) -> str:
+        return f"a number from {self.low:g}" + (" up" if self.high >= 1e9 else f" to {self.high:g}")
+
+
+@dataclass(frozen=True)
+class Choice(Parameter[str]):
+    options: dict[str, str]  # value → how a page words it
+
+    def parse(self, value: Any) -> str:
+        _require(str(value).lower() in self.options)
+        return str(value).lower()
+
+    def expected(self) -> str:
+        return listed(list(self.options), most=12).replace(" and ", " or ")
+
+
+class Switch(Parameter[bool]):
+    def parse(self, value: Any) -> bool:
+        _require(isinstance(value, bool))
+        return bool(value)
+
+    def expected(self) -> str:
+        return "on or off"
+
+
+class Band(Parameter[BandValue]):
+    def parse(self, value: Any) -> BandValue:
+        if isinstance(value, str):
+            value = value.strip().lower().removesuffix("hz").replace(",", ".")
+            if value in ("auto", "none"):
+                return "auto" if value == "auto" else "none"
+        low_hz, high_hz = map(float, _items(value, r"\s*(?:-|–|to)\s*"))
+        _require((low_hz == 0 or low_hz >= 0.001) and max(low_hz, 0.001) < high_hz < math.inf)
+        return low_hz, high_hz
+
+    def expected(self) -> str:
+        return "two rising frequencies such as 8-13, or auto, or none"
+
+
+class Radii(Parameter[tuple[float, ...]]):
+    def parse(self, value: Any) -> tuple[float, ...]:
+        radii = tuple(map(float, _items(value, r"\s*,\s*|\s+")))
+        _require(0 < len(radii) <= 100 and all(0 < radius <= 100 for radius in radii))
+        return radii
+
+    def expected(self) -> str:
+        return "up to 100 positive numbers, such as 0.25,0.5,1"
+
+
+class Orders(Parameter[tuple[int, int]]):
+    each = Integer(0, 20)
+
+    def parse(self, value: Any) -> tuple[int, int]:
+        k, l = map(self.each.parse, _items(value))
+        return k, l
+
+    def expected(self) -> str:
+        return f"two whole numbers from 0 to {self.each.high}, the target's and the source's, such as 4,1"
+
+
+class ChannelName(Parameter[str]):
+    def parse(self, value: Any) -> str:
+        _require(isinstance(value, str | int))
+        return str(value)
+
+    def expected(self) -> str:
+        return "a channel's label"
+
+
+class ChannelNames(Parameter[tuple[str, ...]]):
+    def parse(self, value: Any) -> tuple[str, ...]:
+        names = tuple(map(ChannelName().parse, [value] if isinstance(value, str) else value))
+        _require(bool(names))
+        return names
+
+    def expected(self) -> str:
+        return "at least one channel; tick one or more"
+
+
+class ChannelPair(Parameter[tuple[str, str]]):
+    def parse(self, value: Any) -> tuple[str, str]:
+        first, second = ChannelNames().parse(value)
+        return first, second
+
+    def expected(self) -> str:
+        return "two channels"

@@ -1,0 +1,96 @@
+"""Settings are declared once, here and in each method. Their controls, flags and checks derive from that."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from analysis.parameters import Band, BandValue, ChannelNames, Choice, Integer, Number, Parameter
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One setting. `empty` says what a value of None stands for, where None is the default."""
+
+    name: str
+    default: Any
+    parameter: Parameter[Any]
+    label: str
+    help: str
+    unit: str = ""
+    empty: str = ""
+    advanced: bool = False
+    flag: str = ""
+
+
+def setting(default: Any, parameter: Parameter[Any], label: str, help: str, **more: Any) -> Any:
+    """A dataclass field that carries its Spec."""
+    return field(default=default, metadata={"parameter": parameter, "label": label, "help": help, **more})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Frozen, checked on creation, and in one standard form, so that equal settings share a cache entry."""
+
+    def __post_init__(self) -> None:
+        for spec in self.specs():
+            value = getattr(self, spec.name)
+            if value is not None or spec.default is not None:
+                object.__setattr__(self, spec.name, spec.parameter.check(spec.label, value))
+
+    @classmethod
+    def specs(cls) -> list[Spec]:
+        return [Spec(each.name, each.default, **each.metadata) for each in fields(cls)]
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
+        """From the values that this class knows. An empty one takes its default."""
+        known = {each.name for each in fields(cls)}
+        return cls(**{name: v for name, v in values.items() if name in known and v is not None and v != ""})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope(Settings):
+    """Which part of a recording is analysed, and how it is prepared."""
+
+    start_s: float = setting(0.0, Number(0, step=10), "Start", "Of the range to analyse.", unit="s")
+    duration_s: float | None = setting(
+        None, Number(0.001, step=10), "Length", "Empty runs to the end.", unit="s", empty="to the end"
+    )
+    band: BandValue = setting(
+        "auto",
+        Band(),
+        "Band-pass",
+        "LO-HI, or none. Auto filters EEG to 0.5-40 Hz, except for transfer entropy.",
+        unit="Hz",
+        advanced=True,
+    )
+    notch_hz: float | None = setting(
+        None, Number(1, 1000, 10), "Notch", "Removes mains hum: 50 or 60.", unit="Hz", empty="off", advanced=True
+    )
+    montage: str = setting(
+        "recorded",
+        Choice({"recorded": "As recorded", "average": "Average reference", "bipolar": "Bipolar"}),
+        "Montage",
+        "A shared reference makes channels look coupled.",
+        advanced=True,
+    )
+
+
+def channels_setting() -> Any:
+    return setting(
+        None, ChannelNames(), "Channels", "The channels to include.", empty="all that suit", flag="--channel"
+    )
+
+
+def bins_setting(default: int) -> Any:
+    return setting(default, Integer(2, 256), "Bins", "Amplitude steps. More bins need more samples.")
+
+
+def surrogates_setting(default: int) -> Any:
+    help = "Time-shifted copies that give the chance level. 0 skips them."
+    return setting(default, Integer(0, 9999), "Surrogates", help, advanced=True)
+
+
+def seed_setting() -> Any:
+    help = "The same seed draws the same shifts."
+    return setting(0, Integer(0, 2**32 - 1), "Seed", help, advanced=True)

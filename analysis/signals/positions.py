@@ -1,0 +1,30 @@
+"""Where a channel lies on a drawing of the head, seen from above with the nose up."""
+
+import math
+from functools import cache
+
+from recordings.labels import site_of
+
+
+def position_of(label: str) -> tuple[float, float] | None:
+    """The head's outline has radius 1. A bipolar channel lies between its electrodes."""
+    site = site_of(label)
+    if site is None:
+        return None
+    names = [site.electrode, site.reference] if site.is_bipolar else [site.electrode]
+    if not all(name in _positions() for name in names):
+        return None
+    xs, ys = zip(*(_positions()[name] for name in names), strict=True)
+    return sum(xs) / len(xs), sum(ys) / len(ys)
+
+
+@cache
+def _positions() -> dict[str, tuple[float, float]]:
+    from mne.channels import make_standard_montage
+
+    positions = {}
+    for name, (x, y, z) in make_standard_montage("spherical_1005").get_positions()["ch_pos"].items():
+        radius = math.atan2(math.hypot(x, y), z) / (math.pi / 2)
+        angle = math.atan2(y, x)
+        positions[name.upper()] = radius * math.cos(angle), radius * math.sin(angle)
+    return positions

@@ -1,0 +1,29 @@
+"""Unbroken stretches of a signal in which NaN marks what is missing."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recordings.model import Floats
+
+Runs = NDArray[np.int64]
+
+
+def true_runs(mask: NDArray[np.bool_]) -> Runs:
+    """A [start, stop) row for each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges.astype(np.int64).reshape(-1, 2)
+
+
+def finite_runs(values: Floats) -> Runs:
+    return true_runs(~np.isnan(values))
+
+
+def close_gaps(signals: list[Floats]) -> tuple[list[Floats], Runs]:
+    """The samples that all signals have, back to back, and where each unbroken stretch then lies."""
+    present = ~np.isnan(signals[0])
+    for values in signals[1:]:
+        present &= ~np.isnan(values)
+    lengths = np.diff(true_runs(present), axis=1)[:, 0]
+    stops = np.cumsum(lengths)
+    closed = signals if present.all() else [values[present] for values in signals]
+    return closed, np.column_stack([stops - lengths, stops])

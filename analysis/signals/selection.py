@@ -1,0 +1,194 @@
+"""From a recording and its scope to the prepared samples that a method works on."""
+
+import math
+from collections.abc import Sequence
+from threading import Lock
+
+import numpy as np
+
+from analysis.settings import Scope
+from analysis.signals.filters import MAX_TAPS, Filter, resample
+from analysis.signals.montage import Trace, derive
+from recordings.labels import find_label, short_labels
+from recordings.messages import InputError, Notice, listed
+from recordings.model import Channel, Floats, Kind, Recording
+
+EEG_BAND_HZ = (0.5, 40.0)
+MAX_TRACE_SAMPLES = 100_000_000
+MAX_JOINT_SAMPLES = 250_000_000
+_READ_SAMPLES_PER_S = 4e7
+
+
+def suitable(traces: list[Trace], kinds: Sequence[Kind], fewest: int = 1) -> list[Trace]:
+    """The traces of these kinds, or all of them where too few are."""
+    fitting = [trace for trace in traces if trace.channel.kind in kinds]
+    return fitting if len(fitting) >= fewest else traces
+
+
+def is_flat(values: Floats) -> bool:
+    return not len(values) or not np.fmax.reduce(values) > np.fmin.reduce(values)
+
+
+def flat_error(labels: list[str]) -> InputError:
+    verb = "is" if len(labels) == 1 else "are"
+    return InputError(f"{listed(short_labels(labels))} {verb} flat in this range; choose another channel or range.")
+
+
+def flat_notices(labels: list[str]) -> list[Notice]:
+    message = f"Left out for being flat in this range: {listed(short_labels(labels))}."
+    return [Notice("flat_channel", message)] if labels else []
+
+
+class Selection:
+    """A range of a recording under one montage and filter. Creating one reads no samples."""
+
+    def __init__(self, recording: Recording, scope: Scope, auto_band: bool = True) -> None:
+        self.recording, self.scope, self._auto_band = recording, scope, auto_band
+        self.traces = derive(recording, scope.montage)
+        self._notices = list(recording.notices)
+        self._averages: dict[tuple[int, int], Floats] = {}
+        self._lock = Lock()
+        left_s = recording.duration_s - scope.start_s
+        if left_s <= 0:
+            raise InputError(
+                f"The range starts at {scope.start_s:g} s but the recording ends at "
+                f"{recording.duration_s:g} s; start earlier."
+            )
+        self.start_s = scope.start_s
+        self.duration_s = min(scope.duration_s or left_s, left_s)
+        if scope.duration_s and scope.duration_s > left_s + 0.01:
+            self.note("range_shortened", f"The recording ends after {left_s:g} s of the range.")
+
+    @property
+    def notices(self) -> list[Notice]:
+        return list(dict.fromkeys(self._notices))
+
+    def note(self, code: str, message: str) -> None:
+        self._notices.append(Notice(code, message))
+
+    def named(self, name: str) -> Trace:
+        return self.traces[find_label([trace.label for trace in self.traces], name)]
+
+    def pick(self, names: Sequence[str] | None, kinds: Sequence[Kind], fewest: int = 1) -> list[Trace]:
+        if names is None:
+            return suitable(self.traces, kinds, fewest)
+        return list(dict.fromkeys(map(self.named, names)))
+
+    def pair(self, first: str | None, second: str | None) -> list[Trace]:
+        """Two different traces. One that isn't named is the first that suits."""
+        named = [self.named(name) if name else None for name in (first, second)]
+        if named[0] is not None and named[0] is named[1]:
+            raise InputError(f"Both channels are {short_labels([named[0].label])[0]}; choose two different ones.")
+        spare = [trace for trace in suitable(self.traces, ("eeg", "ecg"), 2) if trace not in named]
+        if len(spare) < named.count(None):
+            raise InputError("This analysis needs two channels and the recording has one; open another recording.")
+        return [trace or spare.pop(0) for trace in named]
+
+    def bounds(self, rate_hz: float) -> tuple[int, int]:
+        """The range as samples of a time line at this rate."""
+        first = round(self.start_s * rate_hz)
+        return first, min(first + round(self.duration_s * rate_hz), round(self.recording.duration_s * rate_hz))
+
+    def length(self, *traces: Trace) -> int:
+        """How many samples the range has at the lowest rate of these traces."""
+        first, last = self.bounds(common_rate(traces))
+        return max(last - first, 0)
+
+    def reading_time_s(self, traces: Sequence[Trace]) -> float:
+        return sum(self.length(trace) for trace in traces) / _READ_SAMPLES_PER_S
+
+    def prepare(self, traces: Sequence[Trace], together: bool = False) -> None:
+        """Check what can be checked before reading, and note how the traces will be treated."""
+        longest = max(self.length(trace) for trace in traces)
+        if longest > MAX_TRACE_SAMPLES or (together and self.length(*traces) * len(traces) > MAX_JOINT_SAMPLES):
+            raise InputError("The range has too many samples to analyse at once; shorten it or use fewer channels.")
+        for trace in traces:
+            rate_hz = trace.channel.rate_hz
+            if self._filter(trace).length_s(rate_hz) * rate_hz > MAX_TAPS:
+                raise InputError(f"The band comes too near 0 or {rate_hz / 2:g} Hz to filter; narrow it.")
+        if together and len({trace.channel.rate_hz for trace in traces}) > 1:
+            self.note("resampled", f"The channels' rates differ, so all were brought to {common_rate(traces):g} Hz.")
+
+    def bands_hz(self, traces: Sequence[Trace]) -> dict[str, list[float | None]]:
+        """The pass band that each trace gets."""
+        return {trace.label: [self._filter(trace).low_hz, self._filter(trace).high_hz] for trace in traces}
+
+    def resolved(self, traces: Sequence[Trace]) -> dict[str, object]:
+        """What the scope's open settings came to."""
+        return {"duration_s": self.duration_s, "bands_hz": self.bands_hz(traces)}
+
+    def samples(self, trace: Trace, rate_hz: float | None = None) -> Floats:
+        """The trace over the range, NaN where missing, all zero if an electrode of it is flat."""
+        own_hz = trace.channel.rate_hz
+        rate_hz = rate_hz or own_hz
+        filter = self._filter(trace)
+        first, last = self.bounds(own_hz)
+        margin = math.ceil(max(filter.settling_s(own_hz), 20 / rate_hz if rate_hz != own_hz else 0) * own_hz)
+        begin, end = max(first - margin, 0), min(last + margin, round(self.recording.duration_s * own_hz))
+        inside = slice(first - begin, last - begin)
+
+        values = self.recording.read(trace.channel, begin, max(end, begin))
+        flat = is_flat(values[inside])
+        if trace.reference:
+            reference = self._reference(trace.reference, begin, end, inside)
+            flat |= is_flat(reference[inside])
+            values -= reference
+        # Filtering a flat stretch would leave rounding noise, which looks like a signal once binned.
+        values = values * 0 if flat else filter.apply(values, own_hz)
+        if rate_hz == own_hz:
+            return values[inside]
+        return resample(values, begin / own_hz, own_hz, np.arange(*self.bounds(rate_hz)) / rate_hz, rate_hz)
+
+    def varying_pair(self, traces: list[Trace]) -> list[Floats]:
+        """Both traces at their common rate; neither may be flat."""
+        signals = [self.samples(trace, common_rate(traces)) for trace in traces]
+        if flat := [trace.label for trace, values in zip(traces, signals, strict=True) if is_flat(values)]:
+            raise flat_error(flat)
+        return signals
+
+    def note_left_out(self, missing_s: float) -> None:
+        if missing_s > 0:
+            share = missing_s / self.duration_s
+            self.note(
+                "left_out", f"Gaps and missing samples were left out: {missing_s:.4g} s ({share:.1%}) of the range."
+            )
+
+    def _reference(self, channels: tuple[Channel, ...], begin: int, end: int, inside: slice) -> Floats:
+        if len(channels) == 1:
+            return self.recording.read(channels[0], begin, end)
+        with self._lock:
+            if (begin, end) not in self._averages:
+                total, count = np.zeros(end - begin), 0
+                for channel in channels:
+                    values = self.recording.read(channel, begin, end)
+                    if not is_flat(values[inside]):
+                        total += values
+                        count += 1
+                self._averages[begin, end] = total / max(count, 1)
+            return self._averages[begin, end]
+
+    def _filter(self, trace: Trace) -> Filter:
+        band, notch_hz, nyquist_hz = self.scope.band, self.scope.notch_hz, trace.channel.rate_hz / 2
+        if notch_hz and notch_hz >= nyquist_hz:
+            self.note("no_notch", f"Channels at {2 * nyquist_hz:g} Hz can't hold {notch_hz:g} Hz, so got no notch.")
+            notch_hz = None
+        if isinstance(band, tuple):
+            if band[1] >= nyquist_hz:
+                raise InputError(
+                    f"The band reaches {band[1]:g} Hz but {short_labels([trace.label])[0]} holds nothing from "
+                    f"{nyquist_hz:g} Hz up; lower the band or leave that channel out."
+                )
+            return Filter(band[0] or None, band[1], notch_hz)
+        low_hz, high_hz = EEG_BAND_HZ
+        if band == "none" or not self._auto_band or trace.channel.kind != "eeg" or nyquist_hz <= low_hz:
+            return Filter(notch_hz=notch_hz)
+        if high_hz >= nyquist_hz:
+            self.note(
+                "narrow_band", f"EEG at {2 * nyquist_hz:g} Hz ends at {nyquist_hz:g} Hz, so was only high-passed."
+            )
+            return Filter(low_hz, None, notch_hz)
+        return Filter(low_hz, high_hz, notch_hz)
+
+
+def common_rate(traces: Sequence[Trace]) -> float:
+    return min(trace.channel.rate_hz for trace in traces)

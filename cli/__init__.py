@@ -1,0 +1,46 @@
+"""The `mutuo` command."""
+
+import argparse
+import io
+import os
+import sys
+from importlib import import_module
+
+from analysis.version import __version__
+
+# Command → (module, summary). Only the chosen command's module is loaded, which keeps start-up quick.
+_COMMANDS = {
+    "serve": ("cli.serve", "open the dashboard"),
+    "info": ("cli.info", "list a recording's channels, gaps and sleep stages"),
+    "amif": ("cli.analyses", "auto mutual information and its rate of decrease"),
+    "bins": ("cli.analyses", "the number of bins for a pair of channels"),
+    "coupling": ("cli.analyses", "mutual information for every pair of channels"),
+    "lags": ("cli.analyses", "one pair's mutual information against lag"),
+    "te": ("cli.analyses", "transfer entropy of a pair, in both directions"),
+}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Windows code pages lack signs such as → and ≤.
+    parser = argparse.ArgumentParser(
+        prog="mutuo",
+        description="Mutual information and transfer entropy for EEG and ECG. A research tool, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"mutuo {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (module, summary) in _COMMANDS.items():
+        # No abbreviations: a script that used one would break when a later flag shares its start.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if arguments[:1] == [name]:
+            import_module(module).configure(command, name)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options))
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
