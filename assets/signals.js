@@ -1,0 +1,118 @@
+// The Signals page: which stretch is in view, paging, gain, and dragging out the range to analyse.
+"use strict";
+
+const traces = {
+  start: 0,
+  span: 10,
+  gain: 1,
+  scales: {},
+  drag: "select",
+  figure: null,
+
+  onControls(fresh, changed) {
+    const { rate_hz: rate } = current.page;
+    const rangeStart = Number(current.values.start_s) || 0;
+    if (fresh) {
+      const saved = choices.load().view ?? { start: rangeStart, span: rate >= 50 ? 10 : Math.round(1000 / rate), gain: 1 };
+      Object.assign(this, saved, { drag: "select", figure: null });
+    }
+    if (fresh || changed.includes("band") || changed.includes("notch_hz")) this.scales = {};
+    const outOfView = rangeStart < this.start || rangeStart > this.start + this.span;
+    this.show(changed.includes("start_s") && outOfView ? rangeStart : this.start, this.span);
+  },
+
+  show(start, span) {
+    const { duration_s: duration, rate_hz: rate, recording } = current.page;
+    this.span = Math.min(Math.max(span, 20 / rate), duration);
+    this.start = Math.min(Math.max(start, 0), duration - this.span);
+    choices.update({ view: { start: this.start, span: this.span, gain: this.gain } });
+    this.mark("view-mark", this.start, this.start + this.span);
+    const { values } = current;
+    const view = [this.start, this.start + this.span];
+    showState("busy");
+    setProps("signals-request", {
+      data: { recording, values, view_s: view, gain: this.gain, scales: this.scales, ticket: ++current.ticket },
+    });
+    expectAnswer();
+  },
+
+  mark(id, from, to) {
+    const percent = (seconds) => `${(100 * seconds) / current.page.duration_s}%`;
+    Object.assign(byId(id).style, { left: percent(from), width: percent(to - from) });
+  },
+
+  draw() {
+    const layout = { ...this.figure.layout, dragmode: this.drag, selections: [] };
+    setProps({ traces: "traces" }, { figure: { ...this.figure, layout } });
+  },
+
+  move(how) {
+    const { start, span } = this;
+    if (how === "louder" || how === "softer") this.gain *= how === "louder" ? Math.SQRT2 : Math.SQRT1_2;
+    const [from, to] = this.range ?? [start, start + span];
+    const views = {
+      back: [start - span, span],
+      forward: [start + span, span],
+      in: [start + span / 4, span / 2],
+      out: [start - span / 2, span * 2],
+      range: [from, to - from],
+      all: [0, Infinity],
+    };
+    this.show(...(views[how] ?? [start, span]));
+  },
+};
+
+const onSignals = () => current.page?.page === "signals";
+
+mutuo.onTraces = (answer) => {
+  if (answer?.ticket !== current.ticket || !onSignals()) return;
+  showState(answer.state, answer.message);
+  if (answer.state !== "done") return;
+  const view = JSON.parse(answer.view);
+  Object.assign(traces, { figure: view.figure, scales: view.scales, range: view.range_s });
+  showFinding(view);
+  traces.mark("range-mark", ...view.range_s);
+  traces.draw();
+};
+
+mutuo.onDrag = ([change]) => {
+  if (!change || !onSignals()) return;
+  const selection = change.selections?.at(-1);
+  if (selection) {
+    const { duration_s: duration } = current.page;
+    const digits = traces.span > 100 ? 0 : traces.span > 2 ? 2 : 3;
+    const [from, to] = [selection.x0, selection.x1].map((x) => Math.min(Math.max(x, 0), duration)).sort((a, b) => a - b);
+    const [start, length] = [from, to - from].map((seconds) => Number(seconds.toFixed(digits)));
+    if (!length) return traces.draw();
+    setProps({ control: "start_s" }, { value: start });
+    setProps({ control: "duration_s" }, { value: length });
+  } else if ("xaxis.range[0]" in change && "xaxis.range[1]" in change) {
+    traces.show(change["xaxis.range[0]"], change["xaxis.range[1]"] - change["xaxis.range[0]"]);
+  }
+};
+
+mutuo.onDragMode = ([mode]) => {
+  if (!mode || mode === traces.drag) return;
+  traces.drag = mode;
+  if (traces.figure && onSignals()) traces.draw();
+};
+
+onClick("move", ({ move }) => onSignals() && traces.move(move));
+
+document.addEventListener("click", (event) => {
+  const timeline = event.target.closest("#timeline");
+  if (!timeline || !onSignals()) return;
+  const box = timeline.getBoundingClientRect();
+  traces.show(((event.clientX - box.left) / box.width) * current.page.duration_s - traces.span / 2, traces.span);
+});
+
+document.addEventListener("keydown", (event) => {
+  const keys = {
+    ArrowLeft: "back", PageUp: "back", ArrowRight: "forward", PageDown: "forward",
+    ArrowUp: "louder", ArrowDown: "softer", "+": "in", "=": "in", "-": "out",
+  };
+  const typing = event.target.matches("input:not([type=checkbox]), textarea");
+  if (!onSignals() || !keys[event.key] || typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  traces.move(keys[event.key]);
+});

@@ -1,0 +1,1 @@
+"""Results in, Dash or Plotly objects out."""

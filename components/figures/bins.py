@@ -1,0 +1,110 @@
+"""Figures of the bin-number rule and of the surface behind it."""
+
+from typing import Any
+
+from analysis.methods.bins import BinsResult
+from components.figures.style import (
+    BLUE,
+    BLUES,
+    CHANCE_LINE,
+    FAINT,
+    GREEN,
+    GREY,
+    ORANGE,
+    Figure,
+    Trace,
+    colour_bar,
+    figure,
+    line,
+    markers,
+    vertical,
+)
+
+_HOVER = "%{x} bins, %{y} samples: %{z:.3f} bits"
+
+
+def draw(result: BinsResult) -> dict[str, Figure | None]:
+    return {
+        "surface": _surface(result),
+        "heat-map": _heat_map(result),
+        "step-curve": _curve(result),
+        "step-fit": _slopes(result, _quotients(result, BLUE), GREEN),
+        "step-tangent": _tangent(result),
+    }
+
+
+def _surface(result: BinsResult) -> Figure:
+    common = {"type": "surface", "x": result.bins, "y": result.sizes, "showscale": False, "showlegend": True}
+    scale = [[0, "#b7d4ea"], [0.5, "#3f8fc5"], [1, "#08306b"]]
+    traces = [{**common, "z": result.mi_bits, "name": "MI", "colorscale": scale, "hovertemplate": _HOVER}]
+    if result.settings["surrogates"]:
+        grey = [[0, FAINT], [1, GREY]]
+        traces.append(
+            {**common, "z": result.chance_bits, "name": "Chance", "colorscale": grey, "hovertemplate": _HOVER}
+        )
+    axes = {"xaxis": "Bins", "yaxis": "Samples", "zaxis": "MI (bits)"}
+    scene: dict[str, Any] = {
+        axis: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 5} for axis, title in axes.items()
+    }
+    scene |= {
+        "camera": {"eye": {"x": -1.15, "y": -1.9, "z": 0.5}, "center": {"x": 0, "y": 0, "z": -0.2}},
+        "aspectratio": {"x": 1.35, "y": 1.2, "z": 0.85},
+    }
+    margin = {"l": 0, "r": 0, "t": 0, "b": 0}
+    return figure(traces, scene=scene, margin=margin, legend={"yanchor": "top"}, uirevision="kept")
+
+
+def _heat_map(result: BinsResult) -> Figure:
+    chance = ", by chance %{customdata:.3f}" if result.settings["surrogates"] else ""
+    cells = {
+        "type": "heatmap",
+        "x": result.bins,
+        "y": result.sizes,
+        "z": result.mi_bits,
+        "customdata": result.chance_bits,
+        "colorscale": BLUES,
+        "zmin": 0,
+        "zmax": max(value or 0 for row in result.mi_bits for value in row),
+        "colorbar": colour_bar("MI (bits)"),
+        "hovertemplate": f"{_HOVER}{chance}<extra></extra>",
+    }
+    shapes = [vertical(result.selected_bins, ORANGE)] if result.selected_bins else []
+    return figure([cells], "Bins", "Samples", shapes=shapes, margin={"r": 70, "t": 8})
+
+
+def _curve(result: BinsResult) -> Figure:
+    traces = [line(result.bins, result.mi_bits[-1], "MI", {"color": BLUE, "width": 2})]
+    if result.settings["surrogates"]:
+        traces.append(line(result.bins, result.chance_bits[-1], "Chance", CHANCE_LINE))
+    if result.selected_bins:
+        style = {"color": ORANGE, "size": 10, "symbol": "diamond"}
+        traces.append(markers([result.selected_bins], [result.selected_mi_bits], "Chosen", style))
+    return figure(traces, "Bins", "MI (bits)", yaxis={"rangemode": "tozero"}, showlegend=True)
+
+
+def _quotients(result: BinsResult, color: str) -> list[Trace]:
+    return [markers(result.rule.bins, result.rule.quotient_bits, "Gain per bin", {"color": color, "size": 4})]
+
+
+def _slopes(result: BinsResult, traces: list[Trace], fit_color: str, **layout: Any) -> Figure:
+    fit = line(result.rule.bins, result.rule.fit_bits, "Fit", {"color": fit_color, "width": 2})
+    axis = {"zeroline": True, "zerolinecolor": GREY}
+    return figure([fit, *traces], "Bins", "MI gained (bits per bin)", yaxis=axis, showlegend=True, **layout)
+
+
+def _tangent(result: BinsResult) -> Figure:
+    rule, traces, notes = result.rule, [], []
+    if rule.tangent_at is not None and rule.tangent_slope is not None:
+        start = rule.fit_bits[rule.bins.index(rule.tangent_at)]
+        end_at = rule.bins[-1] if rule.failure or rule.crossing is None else rule.crossing
+        end = start + rule.tangent_slope * (end_at - rule.tangent_at)
+        traces.append(
+            line([rule.tangent_at, end_at], [start, end], "Tangent", {"color": ORANGE, "width": 2, "dash": "dash"})
+        )
+        if not rule.failure:
+            style = {"color": ORANGE, "size": 10, "symbol": "diamond"}
+            traces.append(markers([end_at], [0], f"Zero at {end_at:.1f}", style))
+    if result.selected_bins is None:
+        text = "No answer" if rule.failure else "Withheld: mostly chance"
+        notes.append({"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.95, "bgcolor": "white"})
+    return _slopes(result, traces, GREEN, annotations=notes)

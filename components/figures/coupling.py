@@ -1,0 +1,115 @@
+"""Figures of the coupling matrix, its links, and one pair against lag."""
+
+from analysis.method import figure as in_words
+from analysis.methods.coupling import CouplingResult
+from analysis.methods.lags import LagResult
+from analysis.signals.positions import position_of
+from components.figures.head import link_map
+from components.figures.style import (
+    BLUE,
+    BLUES,
+    CHANCE_LINE,
+    INK,
+    ORANGE,
+    Figure,
+    band,
+    colour_bar,
+    figure,
+    line,
+    markers,
+    names,
+    picks,
+)
+
+MOST_LINKS = 40
+
+
+def draw(result: CouplingResult, profile: LagResult | None) -> dict[str, Figure | None]:
+    links = [
+        (row, column, result.excess_bits(row, column))
+        for row, column in result.links()
+        if result.is_significant(row, column) and position_of(result.labels[row]) and position_of(result.labels[column])
+    ]
+    figures = {
+        "matrix": _matrix(result, profile.labels if profile else []),
+        "links": link_map(result.labels, links[:MOST_LINKS], result.directed),
+    }
+    return figures | ({"lags": _against_lag(profile)} if profile else {})
+
+
+def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
+    count, texts = len(result.labels), names(result.labels)
+    span = list(range(count))
+    excess = [[None if result.value_bits[r][c] is None else result.excess_bits(r, c) for c in span] for r in span]
+
+    def hover(row: int, column: int) -> str:
+        value, chance, p = (m[row][column] for m in (result.value_bits, result.chance_bits, result.p_corrected))
+        pair = f"{texts[row]} {'before' if result.directed else 'with'} {texts[column]}"
+        return f"{pair}<br>{in_words(value)} bits, by chance {in_words(chance)}<br>corrected p {in_words(p, 2)}"
+
+    cells = {
+        "type": "heatmap",
+        "z": excess,
+        "text": [[hover(row, column) for column in span] for row in span],
+        "hoverinfo": "text",
+        "hoverongaps": False,
+        "colorscale": BLUES,
+        "zmin": 0,
+        # Were the scale to end at a tiny maximum, noise would look as dark as strong coupling.
+        "zmax": max(0.05, *(value or 0 for row in excess for value in row)),
+        "colorbar": colour_bar("MI above chance (bits)" if result.surrogates else "MI (bits)"),
+        "meta": {"picks": picks("y", source=result.labels)["picks"] + picks("x", target=result.labels)["picks"]},
+    }
+    found = [(row, column) for row in span for column in span if result.is_significant(row, column)]
+    dot = {
+        "color": INK,
+        "size": max(min(100 / count, 9), 2),
+        "line": {"color": "white", "width": 0.7 if count < 40 else 0},
+    }
+    x, y = [column for _, column in found], [row for row, _ in found]
+    dots = markers(x, y, "Above chance (corrected p ≤ 0.05)", dot, hoverinfo="skip", showlegend=True)
+    shapes = []
+    if chosen and all(label in result.labels for label in chosen):
+        row, column = map(result.labels.index, chosen)
+        box = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+        shapes.append({"type": "rect", **box, "line": {"color": ORANGE, "width": 2.5}})
+    step = -(-count // 28)
+    room = min(14 + 6 * max(map(len, texts)), 110) + (16 if result.directed else 0)
+    axis = {
+        "tickvals": span[::step],
+        "ticktext": texts[::step],
+        "tickfont": {"size": 10},
+        "showgrid": False,
+        "ticks": "",
+    }
+    return figure(
+        [cells, dots],
+        *(("Follows", "Precedes") if result.directed else ()),
+        xaxis={**axis, "range": [-0.5, count - 0.5], "tickangle": -90},
+        yaxis={**axis, "range": [count - 0.5, -0.5]},
+        shapes=shapes,
+        margin={"l": room, "b": room, "r": 72, "t": 24},
+    )
+
+
+def _against_lag(profile: LagResult) -> Figure:
+    first, second = names(profile.labels)
+    lags_ms = [1000 * lag_s for lag_s in profile.lags_s]
+    ends = [lags_ms[0], lags_ms[-1]]
+    low, high = profile.chance_band_bits
+    traces = [
+        line(
+            lags_ms,
+            profile.mi_bits,
+            f"{first} with {second}",
+            {"color": BLUE, "width": 2},
+            hovertemplate="%{x} ms: %{y:.3f} bits<extra></extra>",
+        )
+    ]
+    if profile.chance_bits is not None:
+        traces += [
+            line(ends, [profile.chance_bits] * 2, "Chance", CHANCE_LINE),
+            band(ends, [low] * 2, [high] * 2, "5th to 95th percentile, for any one lag"),
+        ]
+    title = f"← {second} first      Lag (ms)      {first} first →"
+    return figure(traces, title, "MI (bits)", yaxis={"rangemode": "tozero"}, xaxis={"zeroline": True}, showlegend=True)

@@ -1,0 +1,121 @@
+"""Values and links on a drawing of the head."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.signals.positions import position_of
+from components.figures.style import BLUE, GREY, INK, Figure, Trace, colour_bar, figure, line, markers, names, picks
+
+_GRID = np.linspace(-1.04, 1.04, 53)
+_FEWEST_TO_INTERPOLATE = 8
+
+
+def _head(traces: list[Trace], right_margin: int, mask: bool = False) -> Figure:
+    outline = {"color": GREY, "width": 1.5}
+
+    def circle(radius: float, style: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "circle", "x0": -radius, "x1": radius, "y0": -radius, "y1": radius, "line": style}
+
+    ears = "".join(f"M{side},0.15 Q{1.16 * side},0 {side},-0.15 " for side in (-0.99, 0.99))
+    # A white ring hides the square cells at the rim of a map.
+    ring = "M-1.2,-1.2 L1.2,-1.2 L1.2,1.2 L-1.2,1.2 Z M" + " L".join(
+        f"{np.cos(angle):.3f},{-np.sin(angle):.3f}" for angle in np.linspace(0, 2 * np.pi, 73)
+    )
+    shapes = [{"type": "path", "path": f"{ring} Z", "fillcolor": "white", "line": {"width": 0}}] if mask else []
+    shapes += [
+        circle(1, outline),
+        {"type": "path", "path": f"M-0.12,0.993 L0,1.13 L0.12,0.993 {ears}", "line": outline},
+    ]
+    hidden = {"visible": False, "fixedrange": True, "constrain": "domain"}
+    return figure(
+        traces,
+        shapes=shapes,
+        annotations=[{"x": x, "y": 0.95, "text": side, "font": {"color": GREY}} for x, side in ((-1, "L"), (1, "R"))],
+        xaxis={**hidden, "range": [-1.12, 1.12]},
+        yaxis={**hidden, "range": [-1.05, 1.16], "scaleanchor": "x"},
+        margin={"l": 4, "r": right_margin, "t": 4, "b": 4},
+        showlegend=False,
+    )
+
+
+def scalp_map(labels: Sequence[str], values: Sequence[float | None], unit: str, control: str) -> Figure | None:
+    """None if no channel has both a position and a value. A click on an electrode sets `control`."""
+    placed = [
+        (label, name, position, value)
+        for label, name, value in zip(labels, names(labels), values, strict=True)
+        if value is not None and (position := position_of(label))
+    ]
+    if not placed:
+        return None
+    labels, texts, positions, known = (list(column) for column in zip(*placed, strict=True))
+    x, y = np.transpose(positions).tolist()
+    colours = {"color": known, "coloraxis": "coloraxis"}
+    traces = []
+    if interpolated := len(placed) >= _FEWEST_TO_INTERPOLATE:
+        traces.append(_interpolate(positions, known))
+    electrodes = markers(
+        x,
+        y,
+        "Electrodes",
+        {**colours, "size": 7 if interpolated else 22, "line": {"color": INK, "width": 1}},
+        text=texts,
+        customdata=known,
+        hovertemplate=f"%{{text}}: %{{customdata:.3~g}} {unit}<extra></extra>",
+        meta=picks("pointIndex", **{control: labels}),
+    )
+    if len(placed) <= 32:
+        electrodes |= {"mode": "markers+text", "textposition": "top center", "textfont": {"size": 10, "color": INK}}
+    drawn = _head([*traces, electrodes], right_margin=66, mask=interpolated)
+    # Light enough throughout for the labels to be read.
+    scale = [[0, "#3f8fc5"], [0.5, "#a9d3c9"], [1, "#fdf3c4"]]
+    drawn["layout"]["coloraxis"] = {"colorscale": scale, "colorbar": colour_bar(f"Rate ({unit})")}
+    return drawn
+
+
+def _interpolate(positions: list[tuple[float, float]], values: list[float]) -> Trace:
+    from scipy.interpolate import RBFInterpolator
+
+    grid = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
+    surface = RBFInterpolator(np.array(positions), np.array(values), kernel="linear", smoothing=1e-6)(grid)
+    z = np.clip(surface, min(values), max(values)).reshape(len(_GRID), -1)
+    axis = _GRID.round(3).tolist()
+    return {
+        "type": "heatmap",
+        "x": axis,
+        "y": axis,
+        "z": z.round(3).tolist(),
+        "zsmooth": "fast",
+        "coloraxis": "coloraxis",
+        "hoverinfo": "skip",
+    }
+
+
+def link_map(labels: Sequence[str], links: Sequence[tuple[int, int, float]], directed: bool) -> Figure | None:
+    """`links` are (from, to, strength), of channels with positions. None if fewer than two have one."""
+    positions = {index: position for index, label in enumerate(labels) if (position := position_of(label))}
+    if len(positions) < 2:
+        return None
+    strongest = max((strength for _, _, strength in links), default=1.0)
+    # Links of like strength share a trace, as each trace costs drawing time.
+    by_step: dict[int, list[tuple[float, float] | tuple[None, None]]] = {}
+    for first, second, strength in links:
+        start, end = np.array(positions[first]), np.array(positions[second])
+        tip = end - (end - start) * 0.1 / max(float(np.hypot(*(end - start))), 0.2)
+        by_step.setdefault(int(np.ceil(5 * strength / strongest)), []).extend([tuple(start), tuple(tip), (None, None)])
+    traces = []
+    for step, points in sorted(by_step.items()):
+        x, y = zip(*points, strict=True)
+        trace = line(x, y, "Links", {"color": BLUE, "width": 0.9 * step}, opacity=0.3 + 0.13 * step, hoverinfo="skip")
+        if directed:
+            sizes = [0, 7 + step, 0] * (len(points) // 3)
+            trace |= {"mode": "lines+markers", "marker": {"symbol": "arrow", "angleref": "previous", "size": sizes}}
+        traces.append(trace)
+    x, y = zip(*positions.values(), strict=True)
+    texts = [name for index, name in enumerate(names(labels)) if index in positions]
+    short = max(map(len, texts)) <= 3 and len(texts) <= 32
+    dots = {"size": 24 if short else 7, "color": "white", "line": {"color": GREY, "width": 1}}
+    label_style = {"textposition": "middle center" if short else "top center", "textfont": {"size": 10}}
+    traces.append(markers(x, y, "Electrodes", dots, mode="markers+text", text=texts, hoverinfo="text", **label_style))
+    return _head(traces, right_margin=4)

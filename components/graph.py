@@ -1,0 +1,48 @@
+"""The one place where a graph is made, so that none can send its data anywhere."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dash import dcc, html
+
+from components.figures.style import Figure, figure
+
+_CONFIG: Any = {
+    "showSendToCloud": False,  # Plotly's default shows a button that uploads the figure's data.
+    "displaylogo": False,
+    "displayModeBar": False,
+    "showTips": False,
+    "doubleClick": "reset",
+}
+BLANK: Figure = figure([], xaxis={"visible": False}, yaxis={"visible": False})
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A figure's place on a page. `share` is the percentage of a row that it takes at least."""
+
+    name: str
+    title: str
+    share: int = 100
+    height: int | str = 280
+
+
+def graph_card(slot: Slot, kind: str = "figure") -> html.Section:
+    buttons = [
+        html.Button(format.upper(), className="link-button", title=f"Download as {format.upper()}", **data(save=format))
+        for format in ("png", "svg")
+    ]
+    graph = dcc.Graph(
+        id={kind: slot.name}, figure=BLANK, config=_CONFIG, responsive=True, style={"height": slot.height}
+    )
+    return html.Section(
+        [html.Header([html.H2(slot.title), *buttons]), graph],
+        id=f"card-{slot.name}",
+        className="card",
+        style={"flex": f"{slot.share} 1 calc({slot.share}% - 12px)"},
+    )
+
+
+def data(**attributes: str) -> dict[str, Any]:
+    """data-* attributes, by which the scripts in assets/ find what was clicked."""
+    return {f"data-{name}": value for name, value in attributes.items()}

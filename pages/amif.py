@@ -1,0 +1,45 @@
+"""The AMIF page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from analysis.methods import amif
+from analysis.parameters import ChannelName
+from analysis.settings import Spec
+from components.figures.amif import HIGHLIGHT, draw
+from components.graph import Slot
+from components.result_panel import View
+from pages.analysis_page import AnalysisPage, Compute
+
+
+def _view(compute: Compute, values: Mapping[str, Any]) -> View:
+    def show(result: amif.AmifResult) -> View:
+        return View([result], draw(result, values[HIGHLIGHT]))
+
+    return show(compute(amif.METHOD, amif.AmifSettings.from_values(values), show))
+
+
+PAGE = AnalysisPage(
+    name="amif",
+    tab="AMIF",
+    question="How fast does each signal forget its past?",
+    source=(
+        "The auto mutual information function (AMIF) is how much a signal tells about itself a moment later. "
+        "A more negative rate means a less predictable signal. Rates compare only at equal sampling rate, bins "
+        "and length. After Escudero et al. 2008."
+    ),
+    specs=[
+        *amif.AmifSettings.specs(),
+        Spec(
+            HIGHLIGHT, None, ChannelName(), "In colour", "Or click a curve or an electrode.", empty="the median channel"
+        ),
+    ],
+    slots=[
+        Slot("curves", "Information left after each lag (drag to zoom)", 62, 300),
+        Slot("scalp", "Rate over the scalp", 38, 300),
+        Slot("windows", "Rate in moving windows", 100, 190),
+    ],
+    tables=["Rates", "Curves", "Windows"],
+    view=_view,
+    kinds=amif.KINDS,
+)

@@ -1,0 +1,62 @@
+"""What the user has chosen, which follows them from page to page. The browser keeps it for the tab's life."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dash import dcc
+
+from analysis.examples import EXAMPLES
+from analysis.settings import Spec
+from analysis.signals.montage import Trace, derive, in_reading_order
+from components.controls import to_controls
+from recordings.messages import InputError
+from recordings.model import Recording
+from server.library import Entry
+
+SHARED = ("start_s", "duration_s", "band", "notch_hz", "montage", "channels", "source", "target")
+_FIRST_RANGE_S = 60
+_FIRST_RANGE_SAMPLES = 30_000
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A recording, with the choices made about it. A page's own choices are keyed 'page.control'."""
+
+    entry: Entry
+    recording: Recording
+    choices: Mapping[str, Any]
+
+    def traces(self) -> list[Trace]:
+        try:
+            return in_reading_order(derive(self.recording, self.choices.get("montage") or "recorded"))
+        except InputError:  # The controls must still be drawn; the result says what is wrong.
+            return in_reading_order(derive(self.recording, "recorded"))
+
+    def values(self, page: str, specs: Sequence[Spec], suggested: Mapping[str, Any]) -> dict[str, Any]:
+        """Each control's value: the user's, or else the one suggested for its setting, or else the default."""
+        example = EXAMPLES.get(self.entry.example or "")
+        preset = example.settings if example and example.analysis == page else {}
+        values = to_controls(specs, {"duration_s": self._first_range_s(), **suggested, **preset})
+        labels = [trace.label for trace in self.traces()]
+        for name in values:
+            if (key := name if name in SHARED else f"{page}.{name}") not in self.choices:
+                continue
+            chosen = self.choices[key]
+            # Channels chosen under another montage may not exist under this one.
+            if name == "channels":
+                values[name] = [label for label in labels if label in chosen] or values[name]
+            elif name not in ("source", "target", "highlight") or chosen in labels:
+                values[name] = chosen
+        return values
+
+    def page_store(self, page: str, **more: Any) -> dcc.Store:
+        """Tells the scripts which page and recording the controls belong to."""
+        about = {"page": page, "recording": self.entry.id, "labels": [trace.label for trace in self.traces()]}
+        return dcc.Store(id={"page": page}, data={**about, "shared": SHARED, **more})
+
+    def _first_range_s(self) -> float | None:
+        """A minute, so that the first plot comes at once; more where the rate is low."""
+        rate_hz = max(channel.rate_hz for channel in self.recording.channels)
+        range_s = max(_FIRST_RANGE_S, round(_FIRST_RANGE_SAMPLES / rate_hz, -1))
+        return None if self.entry.example or self.recording.duration_s <= range_s else range_s

@@ -1,0 +1,48 @@
+"""The Coupling page."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from analysis.methods import coupling, lags
+from components.figures.coupling import MOST_LINKS, draw
+from components.graph import Slot
+from components.result_panel import View
+from pages.analysis_page import AnalysisPage, Compute
+
+
+def _view(compute: Compute, values: Mapping[str, Any]) -> View:
+    settings, one_pair = coupling.CouplingSettings.from_values(values), lags.LagSettings.from_values(values)
+    result = compute(coupling.METHOD, settings, lambda partial: View([partial], draw(partial, None)))
+    # A pair carried over from another page may be flat, or not in this matrix.
+    if not one_pair.pair or len(set(one_pair.pair) & set(result.labels)) < 2:
+        row, column = result.links()[0]
+        one_pair = replace(one_pair, pair=(result.labels[row], result.labels[column]))
+    reach_s = max(abs(settings.lag_s), settings.max_lag_s or 0)
+    if one_pair.span_s is None and reach_s > 0.2:
+        one_pair = replace(one_pair, span_s=min(1.25 * reach_s, 3600))
+    profile = compute(lags.METHOD, one_pair)
+    return View([result, profile], draw(result, profile))
+
+
+PAGE = AnalysisPage(
+    name="coupling",
+    tab="Coupling",
+    question="Which channels share information?",
+    source=(
+        "Mutual information (MI) between every pair. Chance comes from shifting one channel in time, "
+        "and p is corrected for the number of pairs."
+    ),
+    specs=[
+        *coupling.CouplingSettings.specs(),
+        *(spec for spec in lags.LagSettings.specs() if spec.name in ("pair", "span_s")),
+    ],
+    slots=[
+        Slot("matrix", "Every pair (click a cell)", 58, 335),
+        Slot("links", f"Links above chance (the strongest {MOST_LINKS} at most)", 42, 335),
+        Slot("lags", "One pair against lag", 100, 170),
+    ],
+    tables=["Pairs", "Lags"],
+    view=_view,
+    kinds=coupling.KINDS,
+)

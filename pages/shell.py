@@ -1,0 +1,114 @@
+"""The frame around the pages, the choice of page, and the wiring to the scripts in assets/."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+
+from components.graph import data
+from pages import jobs, library, signals
+from pages.choices import Opened
+from recordings.messages import InputError
+from server.manager import PoolManager
+from server.workspace import workspace
+
+_TABS = {library.NAME: "Recordings", signals.NAME: "Signals"} | {name: page.tab for name, page in jobs.PAGES.items()}
+# Requests go to the server, and answers come back, through stores that outlive every page, so that an answer
+# can arrive after its page has gone. Store → the function in assets/ that takes its data.
+_ANSWERS = {
+    "answer": "onAnswer",
+    "job-answer": "onAnswer",
+    "job-progress": "onAnswer",
+    "download-answer": "onAnswer",
+    "signals-answer": "onTraces",
+    "library-answer": "onLibrary",
+}
+_REQUESTS = ("route", "request", "job", "download-request", "signals-request", "library-request")
+
+
+def layout() -> Any:
+    recording = dmc.Select(
+        id="recording",
+        data=[],
+        placeholder="No recording yet",
+        allowDeselect=False,
+        size="xs",
+        w=300,
+        **{"aria-label": "Recording"},
+    )
+    header = html.Header(
+        [
+            html.Span("Mutuo", className="brand"),
+            html.Nav(id="tabs"),
+            html.Span("Research tool, not a medical device", className="notice"),
+            recording,
+        ],
+        className="top",
+    )
+    stores = [dcc.Store(id=name) for name in (*_ANSWERS, *_REQUESTS)]
+    parts = [header, html.Main(id="page"), library.dialog(), dcc.Download(id="download"), *stores]
+    return dmc.MantineProvider(parts, forceColorScheme="light", theme={"fontFamily": "inherit", "defaultRadius": "sm"})
+
+
+def register(app: Dash, manager: PoolManager) -> None:
+    jobs.register(app, manager)
+    library.register(app)
+    signals.register(app)
+
+    @app.callback(
+        Output("page", "children"),
+        Output("tabs", "children"),
+        Output("recording", "data"),
+        Output("recording", "value"),
+        Input("route", "data"),
+        prevent_initial_call=True,
+    )
+    def show_page(route: dict[str, Any]) -> tuple[Any, Any, Any, str | None]:
+        manager.end_visit(route["visit"])
+        name = route["page"] if route["page"] in _TABS else library.NAME
+        options = library.options()
+        ids, choices = [option["value"] for option in options], route["choices"]
+        if choices.get("recording") not in ids:
+            choices = {"recording": ids[0] if ids else None}
+        tabs = [
+            html.A(
+                text,
+                href=app.get_relative_path(f"/{page}"),
+                className="current" if page == name else "",
+                **data(page=page),
+            )
+            for page, text in _TABS.items()
+        ]
+        # A new key has the page built afresh, instead of patched from the one before.
+        return html.Div(_page(name, choices), key=str(route["ticket"])), tabs, options, choices["recording"]
+
+    def script(function: str, *dependencies: Any) -> None:
+        app.clientside_callback(ClientsideFunction("mutuo", function), *dependencies)
+
+    for store, function in _ANSWERS.items():
+        script(function, Input(store, "data"))
+    script("onRecording", Input("recording", "value"), Input("recording", "data"))
+    # Dash runs a callback for a new page only if it has an output there.
+    script(
+        "onControls",
+        Output({"page": ALL}, "clear_data"),
+        Input({"page": ALL}, "data"),
+        Input({"control": ALL}, "value"),
+        Input({"switch": ALL}, "checked"),
+    )
+    script("onFigureClick", Input({"figure": ALL}, "clickData"))
+    script("onDrag", Input({"traces": ALL}, "relayoutData"))
+    script("onDragMode", Input({"drag": ALL}, "value"))
+
+
+def _page(name: str, choices: dict[str, Any]) -> html.Div:
+    if name == library.NAME:
+        return library.layout()
+    if choices["recording"] is None:
+        return library.layout(f"The {_TABS[name]} page needs a recording: drop one here, or try an example.")
+    try:
+        store = workspace().library
+        opened = Opened(store.entry(choices["recording"]), store.recording(choices["recording"]), choices)
+    except InputError as error:
+        return library.layout(str(error))
+    return signals.layout(opened) if name == signals.NAME else jobs.PAGES[name].layout(opened)

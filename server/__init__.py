@@ -1,0 +1,1 @@
+"""The store, the upload route, the cache and the workers."""

@@ -1,0 +1,91 @@
+"""Finished results, kept on disk as JSON."""
+
+import hashlib
+import json
+import sqlite3
+from contextlib import suppress
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import diskcache
+from pydantic import TypeAdapter
+
+import analysis
+from analysis.method import Method, R, S
+from server.disk import private_folder
+
+SIZE_LIMIT_BYTES = 1 << 30
+
+
+class _NoPickles(diskcache.Disk):  # type: ignore[misc]
+    """diskcache unpickles whatever its folder says is a pickle (CVE-2025-69872). This stores bytes only."""
+
+    def get(self, key: Any, raw: bool) -> Any:
+        return super().get(key, raw) if raw else None
+
+    def store(self, value: Any, read: bool, key: Any = diskcache.UNKNOWN) -> Any:
+        if type(value) is not bytes:
+            raise TypeError("Only bytes may be cached")
+        return super().store(value, read, key)
+
+    def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
+        if mode == diskcache.core.MODE_PICKLE:
+            raise OSError("Refusing to unpickle")  # diskcache takes an OSError for a miss
+        return super().fetch(mode, filename, value, read)
+
+
+def _open(folder: Path) -> diskcache.Cache:
+    def attempt() -> diskcache.Cache:
+        return diskcache.Cache(
+            private_folder(folder), disk=_NoPickles, size_limit=SIZE_LIMIT_BYTES, tag_index=True, sqlite_secure_delete=1
+        )
+
+    try:
+        return attempt()
+    except sqlite3.DatabaseError:  # All that is cached can be computed again.
+        for file in folder.glob("cache.db*"):
+            file.unlink()
+        return attempt()
+
+
+class ResultCache:
+    """Keyed by the recording's content, the settings, and the code that computes results."""
+
+    def __init__(self, folder: Path) -> None:
+        self._cache = _open(folder)
+
+    def get(self, content_hash: str, method: Method[S, R], settings: S) -> R | None:
+        with suppress(ValueError, sqlite3.Error):
+            if saved := self._cache.get(_key(content_hash, method, settings)):
+                result: R = _adapter(method).validate_json(saved)
+                return result
+        return None
+
+    def put(self, content_hash: str, method: Method[S, R], settings: S, result: R) -> None:
+        with suppress(OSError, sqlite3.Error):  # A full disk must not cost the user a finished result.
+            saved = _adapter(method).dump_json(result)
+            self._cache.set(_key(content_hash, method, settings), saved, tag=content_hash)
+
+    def forget(self, content_hash: str) -> None:
+        self._cache.evict(content_hash)
+
+    def close(self) -> None:
+        self._cache.close()
+
+
+def _key(content_hash: str, method: Method[S, R], settings: S) -> str:
+    return hashlib.sha256(json.dumps([content_hash, method.name, asdict(settings), _algorithms()]).encode()).hexdigest()
+
+
+@cache
+def _algorithms() -> str:
+    """A hash of the analysis code. Unlike a version number, it can't be forgotten."""
+    files = sorted(Path(analysis.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+@cache
+def _adapter(method: Method[Any, Any]) -> TypeAdapter[Any]:
+    return TypeAdapter(method.result)

@@ -1,0 +1,38 @@
+"""Files that survive a crash, in folders that only their owner can read."""
+
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import IO, Any
+
+
+def private_folder(path: Path) -> Path:
+    path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return path
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def is_id(text: object) -> bool:
+    """Ids come from browsers and become folder names, so nothing else may pass as one."""
+    return isinstance(text, str) and len(text) == 16 and set(text) <= set("0123456789abcdef")
+
+
+def flush(file: IO[Any]) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def write_json(path: Path, content: Any) -> None:
+    """Readers see the old content or the new, never a part."""
+    draft = path.with_name(f"{path.name}.{new_id()}.draft")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            json.dump(content, file, allow_nan=False, indent=1)
+            flush(file)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""Keep other web sites out of the app, and keep the app from contacting any."""
+
+import ipaddress
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, request
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def protect(server: Flask, script_hashes: Sequence[str], local_only: bool) -> None:
+    policy = "; ".join(
+        [
+            "default-src 'self'",
+            f"script-src 'self' 'unsafe-eval' {' '.join(script_hashes)}",  # WebGL plots need eval
+            "style-src 'self' 'unsafe-inline'",
+            "img-src 'self' data: blob:",
+            "font-src 'self' data:",
+            "frame-ancestors 'none'",
+            "form-action 'self'",
+            "base-uri 'self'",
+        ]
+    )
+
+    @server.before_request
+    def check_sender() -> Response | None:
+        # A site can point its own name at 127.0.0.1, but it can't make the browser send another Host.
+        if local_only and not is_loopback(urlsplit(f"//{request.host}").hostname):
+            return Response("Open Mutuo at 127.0.0.1 or localhost.", 403, mimetype="text/plain")
+        origin = request.headers.get("Origin")
+        if origin is not None and origin.partition("://")[2] != request.host:
+            return Response("Mutuo doesn't answer other web sites.", 403, mimetype="text/plain")
+        return None
+
+    @server.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Referrer-Policy"] = "same-origin"
+        return response

@@ -1,0 +1,23 @@
+"""The server's command-line options, shared by `mutuo serve`, `python app.py` and `python run.py`."""
+
+import argparse
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+DEFAULT_PORT = 8050
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    data_dir = os.environ.get("MUTUO_DATA_DIR") or user_data_path("mutuo", appauthor=False)
+    parser.add_argument("--host", default="127.0.0.1", help="The address to listen on. Default: this computer only.")
+    parser.add_argument("--port", type=int, help=f"Default: {DEFAULT_PORT}, or a free one if that is taken.")
+    parser.add_argument(
+        "--data-dir",
+        type=Path,
+        default=data_dir,
+        metavar="FOLDER",
+        help="Where recordings are kept. Default: %(default)s",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="Don't open the page in a browser.")

@@ -1,0 +1,186 @@
+"""A bounded pool of warm, spawned workers, with progress and gentle cancelling.
+
+Each worker is a pebble pool of one, fed from a queue kept here. A shared pebble pool is lost whole when an
+idle worker dies, and can't withdraw a job that waits.
+"""
+
+import logging
+import multiprocessing
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from typing import Any
+
+from pebble import ProcessPool
+
+GRACE_S = 3.0
+_TICK_S = 0.01
+_log = logging.getLogger(__name__)
+
+# A job's first argument. It passes on progress, if given any, and raises JobCancelled when it should stop.
+Report = Callable[[Any], None]
+
+
+class JobCancelled(Exception):
+    """Nobody wants the job's result any more."""
+
+
+@dataclass(eq=False)
+class Job:
+    """When `done` is set, the job has a result, has failed, or was cancelled."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    started: bool = False
+    progress: Any = None
+    result: Any = None
+    failed: bool = False
+    cancelled_at: float | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+
+    def cancel(self) -> None:
+        self.cancelled_at = self.cancelled_at or time.monotonic()
+
+
+class WorkerPool:
+    def __init__(self, size: int, warm_up: Callable[[], None]) -> None:
+        self._queue: queue.Queue[Job] = queue.Queue()
+        self._closing = threading.Event()
+        self._workers = [_Worker(self._queue, self._closing, warm_up) for _ in range(size)]
+        for worker in self._workers:
+            worker.start()
+
+    @property
+    def warm_workers(self) -> int:
+        return sum(worker.warm for worker in self._workers)
+
+    @property
+    def is_warm(self) -> bool:
+        return self.warm_workers == len(self._workers)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Job:
+        """Run `function(report, *arguments)` in a worker. The function must be importable by name."""
+        job = Job(function, arguments)
+        self._queue.put(job)
+        return job
+
+    def close(self) -> None:
+        self._closing.set()
+        for worker in self._workers:
+            worker.join()
+
+
+class _Worker(threading.Thread):
+    """Keeps one process alive and warm, and hands it one job at a time."""
+
+    def __init__(self, jobs: queue.Queue[Job], closing: threading.Event, warm_up: Callable[[], None]) -> None:
+        super().__init__(daemon=True)
+        self._jobs, self._closing, self._warm_up = jobs, closing, warm_up
+        self.warm = False
+
+    def run(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        while not self._closing.is_set():
+            progress, progress_in = context.Pipe(duplex=False)
+            cancel_out, cancel = context.Pipe(duplex=False)
+            process = ProcessPool(1, initializer=_connect, initargs=(progress_in, cancel_out), context=context)
+            with progress, progress_in, cancel_out, cancel:
+                try:
+                    if process.active:  # This starts the process.
+                        progress_in.close()  # Else a worker that dies in mid-message would block the reader.
+                        self._serve(process, _Line(progress, cancel))
+                finally:
+                    self.warm = False
+                    process.stop()
+                    process.join()
+
+    def _serve(self, process: ProcessPool, line: "_Line") -> None:
+        """Returns when the process must be replaced."""
+        if not self._run(process, line, Job(_warm, (self._warm_up,))):
+            self._closing.wait(1.0)
+            return
+        self.warm = True
+        while not self._closing.is_set() and process.active:
+            with suppress(queue.Empty):
+                job = self._jobs.get(timeout=0.1)
+                if job.cancelled_at:
+                    job.done.set()
+                elif not self._run(process, line, job):
+                    return
+
+    def _run(self, process: ProcessPool, line: "_Line", job: Job) -> bool:
+        """Whether the process is fit for another job."""
+        job.started, asked_to_stop = True, False
+        line.number += 1
+        try:
+            future = process.schedule(_call, (line.number, job.function, job.arguments))
+            while not wait([future], _TICK_S).done:
+                line.collect(job)
+                if job.cancelled_at and not asked_to_stop:
+                    line.cancel.send(line.number)
+                    asked_to_stop = True
+                if self._closing.is_set() or (job.cancelled_at and time.monotonic() - job.cancelled_at > GRACE_S):
+                    return False
+            job.result = future.result()
+        except JobCancelled:
+            pass
+        except Exception:
+            _log.exception("A worker failed and is being replaced")
+            job.failed = True
+        finally:
+            job.done.set()
+        return not job.failed
+
+
+@dataclass
+class _Line:
+    """The server's ends of a worker's pipes. Messages carry their job's number, as some arrive late."""
+
+    progress: Connection
+    cancel: Connection
+    number: int = 0
+
+    def collect(self, job: Job) -> None:
+        while self.progress.poll():
+            number, progress = self.progress.recv()
+            if number == self.number:
+                job.progress = progress
+
+
+# The rest runs in the worker's process.
+
+_pipes: list[Connection] = []
+
+
+def _connect(progress: Connection, cancel: Connection) -> None:
+    _pipes[:] = progress, cancel
+    threading.Thread(target=_exit_with_server, daemon=True).start()
+
+
+def _exit_with_server() -> None:
+    if server := multiprocessing.parent_process():
+        server.join()
+        os._exit(1)
+
+
+def _warm(_report: Report, warm_up: Callable[[], None]) -> None:
+    warm_up()
+
+
+def _call(number: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    progress, cancel = _pipes
+
+    def report(update: Any) -> None:
+        while cancel.poll():
+            if cancel.recv() == number:
+                raise JobCancelled
+        if update is not None:
+            progress.send((number, update))
+
+    return function(report, *arguments)

@@ -1,0 +1,54 @@
+"""Listen on a port and serve until told to stop."""
+
+import logging
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+
+from flask import Flask
+from waitress.server import create_server
+
+from recordings.messages import InputError
+from server.guard import is_loopback
+from server.options import DEFAULT_PORT
+from server.uploads import CHUNK_BYTES
+
+
+def listen(host: str, port: int | None) -> socket.socket:
+    """Without a port: the default one, or any that is free."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, DEFAULT_PORT if port is None else port), family=family)
+    except (OSError, OverflowError) as error:
+        if port is None:
+            return listen(host, 0)
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(
+            f"Mutuo can't listen on {host}, port {port} ({cause}); choose another --host or --port."
+        ) from error
+
+
+def serve_forever(server: Flask, listener: socket.socket, open_browser: bool) -> None:
+    host, port = listener.getsockname()[:2]
+    shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    url = f"http://{shown}:{port}/"
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    # Bodies stay in memory: waitress would otherwise spill patient data into the system's temporary folder.
+    limit = 2 * CHUNK_BYTES
+    waitress = create_server(
+        server,
+        sockets=[listener],
+        threads=16,
+        max_request_body_size=limit,
+        inbuf_overflow=limit,
+        outbuf_overflow=1 << 28,
+    )
+    print(f"Mutuo is running at {url} (Ctrl+C stops it)", flush=True)
+    if not is_loopback(host):
+        print("Warning: there is no sign-in, so anyone who can reach this address sees every recording.", flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    waitress.run()

@@ -1,0 +1,104 @@
+"""One recording as a folder: `recording.json`, and two NumPy files for each channel. See docs/storage.md."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.signals.overview import EXTREMES_OF, Overview, extremes
+from recordings.messages import InputError, Notice
+from recordings.model import BLOCK_SAMPLES, Annotation, Channel, Recording, Stretch
+from server.disk import flush, write_json
+
+FORMAT_VERSION = 1
+_CONTENTS = "recording.json"
+_DESCRIPTION = ("label", "kind", "rate_hz", "unit", "gain", "offset")
+DAMAGED = "This recording's stored files are damaged; delete it and import the original again."
+
+
+@dataclass(frozen=True)
+class _ArrayFile:
+    """Mapped anew for each slice: memory stays bounded, and Windows can delete the file at any time."""
+
+    path: Path
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice, /) -> NDArray[Any]:
+        try:
+            return np.array(np.load(self.path, mmap_mode="r", allow_pickle=False)[part])
+        except (OSError, ValueError, EOFError) as error:
+            raise InputError(DAMAGED) from error
+
+
+def write_recording(recording: Recording, folder: Path) -> str:
+    """Fill an empty folder, and return a hash of all that can affect a result."""
+    contents = {
+        "format_version": FORMAT_VERSION,
+        "channels": [
+            {
+                **{key: getattr(channel, key) for key in _DESCRIPTION},
+                "samples": len(channel.stored),
+                "sha256": _write_channel(channel, folder, index),
+            }
+            for index, channel in enumerate(recording.channels)
+        ],
+        "stretches": recording.stretches,
+        "annotations": recording.annotations,
+        "notices": [[notice.code, notice.message] for notice in recording.notices],
+    }
+    write_json(folder / _CONTENTS, contents)
+    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()
+
+
+def read_recording(folder: Path) -> Recording:
+    try:
+        contents = json.loads((folder / _CONTENTS).read_bytes())
+        if contents["format_version"] > FORMAT_VERSION:
+            raise InputError("This recording was stored by a newer Mutuo; update Mutuo to open it.")
+        channels = tuple(
+            Channel(
+                stored=_ArrayFile(folder / f"{index}.npy", entry["samples"]),
+                **{key: entry[key] for key in _DESCRIPTION},
+            )
+            for index, entry in enumerate(contents["channels"])
+        )
+        return Recording(
+            channels,
+            tuple(Stretch(*stretch) for stretch in contents["stretches"]),
+            tuple(Annotation(*annotation) for annotation in contents["annotations"]),
+            tuple(Notice(*notice) for notice in contents["notices"]),
+        )
+    except (OSError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
+        raise InputError(DAMAGED) from error
+
+
+def read_overview(folder: Path, recording: Recording) -> Overview:
+    return {
+        channel: _ArrayFile(folder / f"{index}.extremes.npy", -(-len(channel.stored) // EXTREMES_OF))
+        for index, channel in enumerate(recording.channels)
+    }
+
+
+def _write_channel(channel: Channel, folder: Path, index: int) -> str:
+    dtype = channel.stored[:1].dtype.newbyteorder("<")
+    digest, overview = hashlib.sha256(), []
+    with (folder / f"{index}.npy").open("wb") as file:
+        header = {"descr": dtype.str, "fortran_order": False, "shape": (len(channel.stored),)}
+        np.lib.format.write_array_header_1_0(file, header)
+        for first in range(0, len(channel.stored), BLOCK_SAMPLES):
+            block = np.ascontiguousarray(channel.stored[first : first + BLOCK_SAMPLES], dtype)
+            file.write(block.data)
+            digest.update(block.data)
+            overview.append(extremes(block))
+        flush(file)
+    with (folder / f"{index}.extremes.npy").open("wb") as file:
+        np.save(file, np.concatenate(overview), allow_pickle=False)
+        flush(file)
+    return digest.hexdigest()
