@@ -33,15 +33,34 @@ def draw(result: BinsResult) -> dict[str, Figure | None]:
     }
 
 
+def _mesh(result: BinsResult, rows: list[list[float | None]], name: str, colours: list[str]) -> Trace:
+    """A mesh of the computed rows. Plotly's surface type subdivides the grid, which is slow without a GPU."""
+    known = [(size, row) for size, row in zip(result.sizes, rows, strict=True) if None not in row]
+    width = len(result.bins)
+    corners = [row * width + column for row in range(len(known) - 1) for column in range(width - 1)]
+    values = [value for _, row in known for value in row]
+    return {
+        "type": "mesh3d",
+        "name": name,
+        "x": result.bins * len(known),
+        "y": [size for size, _ in known for _ in range(width)],
+        "z": values,
+        "i": corners + [corner + 1 for corner in corners],
+        "j": [corner + 1 for corner in corners] + [corner + width + 1 for corner in corners],
+        "k": [corner + width for corner in corners] * 2,
+        "intensity": values,
+        "colorscale": [[step / (len(colours) - 1), colour] for step, colour in enumerate(colours)],
+        "lighting": {"ambient": 0.9, "diffuse": 0.3, "specular": 0},
+        "showscale": False,
+        "showlegend": True,
+        "hovertemplate": _HOVER,
+    }
+
+
 def _surface(result: BinsResult) -> Figure:
-    common = {"type": "surface", "x": result.bins, "y": result.sizes, "showscale": False, "showlegend": True}
-    scale = [[0, "#b7d4ea"], [0.5, "#3f8fc5"], [1, "#08306b"]]
-    traces = [{**common, "z": result.mi_bits, "name": "MI", "colorscale": scale, "hovertemplate": _HOVER}]
+    traces = [_mesh(result, result.mi_bits, "MI", ["#b7d4ea", "#3f8fc5", "#08306b"])]
     if result.settings["surrogates"]:
-        grey = [[0, FAINT], [1, GREY]]
-        traces.append(
-            {**common, "z": result.chance_bits, "name": "Chance", "colorscale": grey, "hovertemplate": _HOVER}
-        )
+        traces.append(_mesh(result, result.chance_bits, "Chance", [FAINT, GREY]))
     axes = {"xaxis": "Bins", "yaxis": "Samples", "zaxis": "MI (bits)"}
     scene: dict[str, Any] = {
         axis: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 5} for axis, title in axes.items()
