@@ -54,7 +54,7 @@ EXAMPLES = {
     ),
     "lorenz": Example(
         "Lorenz switch",
-        "A chaotic signal turns periodic at 75 s. The rate over moving windows shows when.",
+        "Chaos turns into a fast rhythm at 75 s. The rate steps down once the moving window is past it.",
         _lorenz_switch,
         "amif",
     ),

@@ -119,7 +119,7 @@ class Orders(Parameter[tuple[int, int]]):
         return k, l
 
     def expected(self) -> str:
-        return f"two whole numbers from 0 to {self.each.high}, the target's and the source's, such as 4,1"
+        return f"two whole numbers k,l from 0 to {self.each.high}"
 
 
 class ChannelName(Parameter[str]):
@@ -138,7 +138,7 @@ class ChannelNames(Parameter[tuple[str, ...]]):
         return names
 
     def expected(self) -> str:
-        return "at least one channel; tick one or more"
+        return "chosen; tick at least one"
 
 
 class ChannelPair(Parameter[tuple[str, str]]):

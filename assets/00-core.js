@@ -12,15 +12,23 @@ const visit = crypto.getRandomValues(new Uint32Array(4)).join("-");
 // The page on show, and the number of its latest request. Answers to older requests are dropped.
 const current = { page: null, values: {}, ticket: 0 };
 
+// Each recording has choices of its own. See pages/choices.py.
 const choices = {
-  load() {
-    return JSON.parse(sessionStorage.getItem("mutuo.choices") ?? "{}");
+  load(recording = sessionStorage.getItem("mutuo.recording") || null) {
+    return { ...JSON.parse(sessionStorage.getItem(`mutuo.choices.${recording}`) ?? "{}"), recording };
   },
   update(changes) {
-    sessionStorage.setItem("mutuo.choices", JSON.stringify({ ...this.load(), ...changes }));
+    const updated = { ...this.load(), ...changes };
+    sessionStorage.setItem(`mutuo.choices.${updated.recording}`, JSON.stringify(updated));
   },
   startOn(recording) {
-    if (this.load().recording !== recording) sessionStorage.setItem("mutuo.choices", JSON.stringify({ recording }));
+    sessionStorage.setItem("mutuo.recording", recording ?? "");
+  },
+  // So that two recordings can be compared under the same settings. The range stays each one's own.
+  carryTo(recording) {
+    const { recording: _, start_s, duration_s, view, ...settings } = this.load();
+    this.startOn(recording);
+    this.update(settings);
   },
 };
 
@@ -76,11 +84,14 @@ function expectAnswer() {
 }
 
 let started = false;
-mutuo.onRecording = (id, options) => {
+mutuo.onRecording = (id) => {
   const before = choices.load().recording;
   if (!started) showPage();
-  else if (!options.some(({ value }) => value === before)) choices.startOn(id); // The server chose it.
-  else if (id !== before) openRecording(id, pageName());
+  else if (!before) choices.startOn(id); // The server chose it.
+  else if (id && id !== before) {
+    choices.carryTo(id);
+    showPage();
+  }
   started = true;
 };
 
@@ -89,6 +100,7 @@ mutuo.onControls = (pages) => {
   return pages.map(() => window.dash_clientside.no_update);
 };
 
+let focusedBeforeRedraw = null;
 function takeControls(page) {
   const [, ...groups] = window.dash_clientside.callback_context.inputs_list;
   const values = Object.fromEntries(groups.flat().map(({ id, value }) => [id.control ?? id.switch, value ?? null]));
@@ -100,9 +112,20 @@ function takeControls(page) {
 
   // Only what the user has touched is remembered, so that each page keeps its own defaults for the rest.
   choices.startOn(page.recording);
+  const before = choices.load();
   const key = (name) => (page.shared.includes(name) ? name : `${page.page}.${name}`);
   choices.update(Object.fromEntries(changed.map((name) => [key(name), values[name]])));
-  if (changed.includes("montage")) return showPage(); // A montage has channels of its own.
+  if (changed.includes("channels")) {
+    const toggled = page.labels.filter((label) => values.channels.includes(label) !== current.values.channels.includes(label));
+    const ticks = Object.fromEntries(toggled.map((label) => [label, values.channels.includes(label)]));
+    choices.update({ channels: { ...before.channels, ...ticks } });
+  }
+  if (changed.includes("montage")) {
+    focusedBeforeRedraw = document.activeElement.id;
+    return showPage(); // A montage has channels of its own.
+  }
+  if (fresh) byId(focusedBeforeRedraw)?.focus();
+  focusedBeforeRedraw = null;
   Object.assign(current, { page, values });
   if (page.page === "signals") traces.onControls(fresh, changed);
   else requestAnalysis();
@@ -116,9 +139,14 @@ onClick("page", ({ page }, event) => {
   showPage(page);
 });
 
+function downloadName(part) {
+  const recording = byId("recording").value.replace(/\.\w{1,4}$/, "").replace(/[^\p{L}\p{N}_]+/gu, "-").slice(0, 60);
+  return `${recording}-${pageName()}-${part}`.replace(/^-/, "").replace("--", "-");
+}
+
 onClick("save", ({ save }, _, button) => {
   const card = button.closest(".card");
-  const filename = `mutuo-${pageName()}-${card.id.replace("card-", "")}`;
+  const filename = downloadName(card.id.replace("card-", ""));
   window.Plotly.downloadImage(card.querySelector(".js-plotly-plot"), { format: save, filename, scale: save === "png" ? 3 : 1 });
 });
 

@@ -69,5 +69,6 @@ onClick("action", ({ action }, _, button) => {
 });
 
 onClick("table", ({ table }) => {
-  setProps("download-request", { data: { ...analysis.shown, ticket: current.ticket, table, at: Date.now() } });
+  const filename = `${downloadName(table.toLowerCase())}.csv`;
+  setProps("download-request", { data: { ...analysis.shown, ticket: current.ticket, table, filename, at: Date.now() } });
 });

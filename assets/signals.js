@@ -42,7 +42,8 @@ const traces = {
   },
 
   draw() {
-    const layout = { ...this.figure.layout, dragmode: this.drag, selections: [] };
+    // A copy, as Plotly writes what the user drags into the layout that it was given.
+    const layout = { ...structuredClone(this.figure.layout), dragmode: this.drag, selections: [] };
     setProps({ traces: "traces" }, { figure: { ...this.figure, layout } });
   },
 
@@ -77,6 +78,7 @@ mutuo.onTraces = (answer) => {
 
 mutuo.onDrag = ([change]) => {
   if (!change || !onSignals()) return;
+  setProps({ traces: "traces" }, { relayoutData: null }); // Dash would not report the same drag twice.
   const selection = change.selections?.at(-1);
   if (selection) {
     const { duration_s: duration } = current.page;
@@ -97,9 +99,14 @@ mutuo.onDragMode = ([mode]) => {
   if (traces.figure && onSignals()) traces.draw();
 };
 
+let pointerWasUsed = false;
+document.addEventListener("pointerdown", () => (pointerWasUsed = true));
+
 onClick("move", ({ move }) => onSignals() && traces.move(move));
 
 document.addEventListener("click", (event) => {
+  // After a mouse click on a drag mode, the arrow keys should page again and not step through the modes.
+  if (event.target.matches(".toolbar input") && pointerWasUsed) event.target.blur();
   const timeline = event.target.closest("#timeline");
   if (!timeline || !onSignals()) return;
   const box = timeline.getBoundingClientRect();
@@ -107,6 +114,7 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("keydown", (event) => {
+  pointerWasUsed = false;
   const keys = {
     ArrowLeft: "back", PageUp: "back", ArrowRight: "forward", PageDown: "forward",
     ArrowUp: "louder", ArrowDown: "softer", "+": "in", "=": "in", "-": "out",

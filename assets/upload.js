@@ -4,11 +4,13 @@
 
 const uploads = [];
 const uploadList = element("ul");
-const rateInput = element("input", { id: "rate", type: "text", inputMode: "decimal", required: true });
+const rateField = (more) => element("input", { type: "text", inputMode: "decimal", ...more });
+const rateInput = rateField({ id: "rate" });
 const rateLabel = element("label", { htmlFor: "rate" });
 const discardButton = element("button", { type: "button", className: "button quiet", textContent: "Discard" });
 const importButton = element("button", { className: "button", textContent: "Import" });
-const rateForm = element("form", { hidden: true }, rateLabel, rateInput, importButton, discardButton);
+const rateQuestion = element("div", { className: "rate-question", hidden: true }, rateLabel, rateInput, importButton, discardButton);
+const rateForm = element("form", { noValidate: true }, rateQuestion, uploadList);
 const fileInput = element("input", { id: "file-input", type: "file", multiple: true, hidden: true });
 let uploadQueue = Promise.resolve();
 
@@ -36,7 +38,8 @@ function setUpload(upload, state, text) {
   upload.state = upload.row.dataset.state = state;
   upload.text.textContent = text;
   const waiting = waitingForRate();
-  rateForm.hidden = !waiting.length;
+  rateQuestion.hidden = !waiting.length;
+  rateForm.classList.toggle("several", waiting.length > 1);
   rateLabel.textContent = `Sampling rate (Hz) of ${waiting.length === 1 ? waiting[0].file.name : `these ${waiting.length} files`}`;
 }
 
@@ -82,22 +85,29 @@ function addFiles(files) {
   const unfinished = uploads.filter(({ state }) => state === "busy" || state === "needs-rate");
   const batch = [...files].map((file) => {
     const [bar, text] = [element("progress", { value: 0 }), element("span")];
-    return { file, bar, text, row: element("li", {}, element("strong", { textContent: file.name }), bar, text) };
+    const rate = rateField({ placeholder: "as above" });
+    const ownRate = element("label", {}, "Its own rate ", rate);
+    return { file, bar, text, rate, row: element("li", {}, element("strong", { textContent: file.name }), bar, text, ownRate) };
   });
   uploads.splice(0, uploads.length, ...unfinished, ...batch);
   uploadList.replaceChildren(...uploads.map(({ row }) => row));
   runBatch(batch, sendFile);
 }
 
-rateForm.addEventListener("submit", (event) => {
-  event.preventDefault();
-  const typed = rateInput.value.trim().replace(/\s*hz$/i, "");
+function typedRate(input) {
+  const typed = input.value.trim().replace(/\s*hz$/i, "");
   // 1,000 could be a thousand or one.
   const rate = /^\d{1,3},\d{3}$/.test(typed) ? NaN : Number(typed.replace(",", "."));
-  rateInput.setCustomValidity(rate > 0 ? "" : "Type a number such as 256 or 173.61.");
-  if (rateInput.reportValidity()) runBatch(waitingForRate(), (upload) => importFile(upload, rate));
+  input.setCustomValidity(rate > 0 ? "" : "Type a number such as 256 or 173.61.");
+  return input.reportValidity() ? rate : null;
+}
+
+rateForm.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const rates = new Map(waitingForRate().map((upload) => [upload, typedRate(upload.rate.value ? upload.rate : rateInput)]));
+  if (![...rates.values()].includes(null)) runBatch([...rates.keys()], (upload) => importFile(upload, rates.get(upload)));
 });
-rateInput.addEventListener("input", () => rateInput.setCustomValidity(""));
+rateForm.addEventListener("input", ({ target }) => target.setCustomValidity(""));
 
 discardButton.addEventListener("click", () => {
   for (const upload of waitingForRate()) {
@@ -131,5 +141,5 @@ addEventListener("pagehide", () => {
 
 // The list outlives the Recordings page, and is put back whenever that page is.
 new MutationObserver(() => {
-  if (!uploadList.isConnected) byId("uploads")?.append(rateForm, uploadList);
+  if (!uploadList.isConnected) byId("uploads")?.append(rateForm);
 }).observe(document.body, { childList: true, subtree: true });

@@ -124,5 +124,10 @@ def _checklist(spec: Spec, channels: Any, value: Any) -> html.Fieldset:
         [
             html.Legend([html.Span(spec.label), *buttons]),
             dcc.Checklist(id={"control": spec.name}, options=channels, value=value, className="channel-list"),
+            html.P(
+                f"There are {len(channels)}; only the ticked ones are used.",
+                className="help",
+                hidden=len(channels) <= 32,
+            ),
         ]
     )

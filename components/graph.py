@@ -12,7 +12,6 @@ _CONFIG: Any = {
     "displaylogo": False,
     "displayModeBar": False,
     "showTips": False,
-    "doubleClick": "reset",
 }
 BLANK: Figure = figure([], xaxis={"visible": False}, yaxis={"visible": False})
 
@@ -32,9 +31,9 @@ def graph_card(slot: Slot, kind: str = "figure") -> html.Section:
         html.Button(format.upper(), className="link-button", title=f"Download as {format.upper()}", **data(save=format))
         for format in ("png", "svg")
     ]
-    graph = dcc.Graph(
-        id={kind: slot.name}, figure=BLANK, config=_CONFIG, responsive=True, style={"height": slot.height}
-    )
+    # The traces are fetched for one view, so a double click has no other view to go back to.
+    config = _CONFIG | {"doubleClick": False if kind == "traces" else "reset"}
+    graph = dcc.Graph(id={kind: slot.name}, figure=BLANK, config=config, responsive=True, style={"height": slot.height})
     return html.Section(
         [html.Header([html.H2(slot.title), *buttons]), graph],
         id=f"card-{slot.name}",

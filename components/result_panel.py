@@ -1,12 +1,13 @@
 """The right-hand side of an analysis page, and what fills it. assets/analysis.js does the filling."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dash import html
 
-from analysis.method import Result, Table
+from analysis.method import Cell, Result, Table
 from components.figures.style import Figure
 from components.graph import Slot, data, graph_card
 from components.tables import grid, grid_properties
@@ -22,9 +23,16 @@ class View:
     results: Sequence[Result]
     figures: dict[str, Figure | None]
     offer: tuple[str, dict[str, Any]] | None = None
+    notes: Sequence[str] = ()
 
     def tables(self) -> dict[str, Table]:
-        return {title: table for result in self.results for title, table in result.tables().items()}
+        tables = {title: table for result in self.results for title, table in result.tables().items()}
+        first = self.results[0]
+        rows: list[list[Cell]] = [
+            [name, json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value]
+            for name, value in (first.settings | {"version": first.version}).items()
+        ]
+        return tables | {"Settings": Table({"setting": "Setting", "value": "Value"}, rows)}
 
     def to_json(self) -> dict[str, Any]:
         warnings = (notice.message for result in self.results for notice in result.warnings)
@@ -32,7 +40,7 @@ class View:
         return {
             "finding": self.results[0].finding(),
             "figures": self.figures,
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": [*dict.fromkeys(warnings), *self.notes],
             "table": grid_properties(next(iter(self.results[0].tables().values()))),
             "offer": self.offer,
             "provenance": f"Seed {settings['seed']}, {settings['surrogates']} surrogates, Mutuo {version}.",
@@ -49,7 +57,9 @@ def result_panel(question: str, slots: Sequence[Slot], tables: Sequence[str], so
         ],
         className="status",
     )
-    downloads = [html.Button(f"{title} CSV", className="link-button", **data(table=title)) for title in tables]
+    downloads = [
+        html.Button(f"{title} CSV", className="link-button", **data(table=title)) for title in (*tables, "Settings")
+    ]
     table = html.Section(
         [html.Header([html.H2(tables[0]), *downloads]), html.Div(grid("table"), id="table-frame")], className="card"
     )

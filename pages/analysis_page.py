@@ -49,8 +49,7 @@ class AnalysisPage:
         ]
         values = opened.values(self.name, specs, {"channels": first_channels(traces, self.kinds)})
         if self.starts_with_pair:
-            ticked = [label for label in labels if label in opened.choices.get("channels", ())]
-            spare = dict.fromkeys([*ticked, *first_channels(traces, self.kinds), *labels])
+            spare = dict.fromkeys([*opened.ticked(first_channels(traces, self.kinds)), *labels])
             for name in ("source", "target"):
                 unused = (label for label in spare if label not in (values["source"], values["target"]))
                 values[name] = values[name] or next(unused, None)

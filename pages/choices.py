@@ -43,12 +43,17 @@ class Opened:
             if (key := name if name in SHARED else f"{page}.{name}") not in self.choices:
                 continue
             chosen = self.choices[key]
-            # Channels chosen under another montage may not exist under this one.
             if name == "channels":
-                values[name] = [label for label in labels if label in chosen] or values[name]
-            elif name not in ("source", "target", "highlight") or chosen in labels:
+                values[name] = self.ticked(values[name])
+            elif name not in ("source", "target", "highlight") or chosen in labels:  # The montage may lack it.
                 values[name] = chosen
         return values
+
+    def ticked(self, at_first: Sequence[str]) -> list[str]:
+        """A page's first channels, with those that the user has ticked or unticked on any page."""
+        ticks, labels = self.choices.get("channels", {}), [trace.label for trace in self.traces()]
+        ticked = [label for label in labels if ticks.get(label, label in at_first)]
+        return ticked or [label for label in labels if ticks.get(label, True)][: len(at_first)] or list(at_first)
 
     def page_store(self, page: str, **more: Any) -> dcc.Store:
         """Tells the scripts which page and recording the controls belong to."""

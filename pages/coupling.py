@@ -14,15 +14,18 @@ from pages.analysis_page import AnalysisPage, Compute
 def _view(compute: Compute, values: Mapping[str, Any]) -> View:
     settings, one_pair = coupling.CouplingSettings.from_values(values), lags.LagSettings.from_values(values)
     result = compute(coupling.METHOD, settings, lambda partial: View([partial], draw(partial, None)))
+    notes = []
     # A pair carried over from another page may be flat, or not in this matrix.
     if not one_pair.pair or len(set(one_pair.pair) & set(result.labels)) < 2:
+        if one_pair.pair:
+            notes.append("The chosen pair isn't in this matrix, so the strongest pair is shown against lag.")
         row, column = result.links()[0]
         one_pair = replace(one_pair, pair=(result.labels[row], result.labels[column]))
     reach_s = max(abs(settings.lag_s), settings.max_lag_s or 0)
     if one_pair.span_s is None and reach_s > 0.2:
         one_pair = replace(one_pair, span_s=min(1.25 * reach_s, 3600))
     profile = compute(lags.METHOD, one_pair)
-    return View([result, profile], draw(result, profile))
+    return View([result, profile], draw(result, profile), notes=notes)
 
 
 PAGE = AnalysisPage(

@@ -53,10 +53,10 @@ class _NotCached(Exception):
 
 def register(app: Dash, manager: PoolManager) -> None:
     @app.callback(Output("answer", "data"), Output("job", "data"), Input("request", "data"), prevent_initial_call=True)
-    def plan(request: Request) -> tuple[Answer, Any]:
+    def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
-        answer = _plan(request)
-        return answer, request if answer["state"] == "busy" else no_update
+        planned = plan(request)
+        return planned, request if planned["state"] == "busy" else no_update
 
     app.callback(
         Output("job-answer", "data"),
@@ -79,7 +79,7 @@ def register(app: Dash, manager: PoolManager) -> None:
             table = _view(request, _from_cache(request)).tables()[request["table"]]
         except (_NotCached, InputError):
             return no_update, _error(request, "This result is no longer stored; run it again, then download.")
-        return send_bytes(to_csv(table), f"mutuo-{request['page']}-{request['table'].lower()}.csv"), no_update
+        return send_bytes(to_csv(table), request["filename"]), no_update
 
 
 def run(report: Report, request: Request) -> Answer:
@@ -114,8 +114,12 @@ def load_libraries() -> None:
 
 
 def warm_up(data_dir: Path) -> None:
-    """Load every library and kernel that a job needs, by running each page on an example."""
     open_workspace(data_dir)
+    load_kernels()
+
+
+def load_kernels() -> None:
+    """Load every library and kernel that a job needs, by running each page on an example."""
     recording = EXAMPLES["eeg"].recording()
 
     def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
@@ -126,7 +130,8 @@ def warm_up(data_dir: Path) -> None:
         page.view(compute, from_controls(page.specs, values)).to_json()
 
 
-def _plan(request: Request) -> Answer:
+def plan(request: Request) -> Answer:
+    """The answer that needs no worker. If its state is busy, a job must follow."""
     if request.get("cancelled"):
         return {"ticket": request["ticket"], "state": "stopped", "message": "Cancelled."}
     try:

@@ -93,7 +93,7 @@ def _listing() -> Any:
     entries = workspace().library.entries()
     if not entries:
         return html.P("None yet.", className="help")
-    head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Length", "Added", "")])
+    head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Sampling rate", "Length", "Added", "")])
     return html.Table([html.Thead(head), html.Tbody([_row(entry) for entry in entries])])
 
 
@@ -106,6 +106,7 @@ def _row(entry: Entry) -> html.Tr:
     cells: list[Any] = [
         [button(entry.name, "open"), badge],
         entry.channels,
+        " to ".join(f"{rate_hz:.6g}" for rate_hz in dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])) + " Hz",
         _length(entry.duration_s),
         added,
         [button("Rename", "rename"), button("Delete", "delete")],

@@ -68,8 +68,8 @@ def register(app: Dash, manager: PoolManager) -> None:
         name = route["page"] if route["page"] in _TABS else library.NAME
         options = library.options()
         ids, choices = [option["value"] for option in options], route["choices"]
-        if choices.get("recording") not in ids:
-            choices = {"recording": ids[0] if ids else None}
+        if choices["recording"] is None and ids:
+            choices = {"recording": ids[0]}
         tabs = [
             html.A(
                 text,
@@ -80,14 +80,19 @@ def register(app: Dash, manager: PoolManager) -> None:
             for page, text in _TABS.items()
         ]
         # A new key has the page built afresh, instead of patched from the one before.
-        return html.Div(_page(name, choices), key=str(route["ticket"])), tabs, options, choices["recording"]
+        return (
+            html.Div(_page(name, choices), key=str(route["ticket"])),
+            tabs,
+            options,
+            choices["recording"] if choices["recording"] in ids else None,
+        )
 
     def script(function: str, *dependencies: Any) -> None:
         app.clientside_callback(ClientsideFunction("mutuo", function), *dependencies)
 
     for store, function in _ANSWERS.items():
         script(function, Input(store, "data"))
-    script("onRecording", Input("recording", "value"), Input("recording", "data"))
+    script("onRecording", Input("recording", "value"))
     # Dash runs a callback for a new page only if it has an output there.
     script(
         "onControls",

@@ -110,7 +110,8 @@ def view(request: dict[str, Any]) -> dict[str, Any]:
     range_s = chosen.start_s, chosen.start_s + chosen.duration_s
     amplified = {label: scale / request["gain"] for label, scale in scales.items()}
     flat = flat_notices([line.trace.label for line in lines if is_flat(line.values)])
-    finding = f"The analyses use the blue range, {range_s[0]:g} to {range_s[1]:g} s of {recording.duration_s:g} s."
+    finding = f"The analyses use the blue range, {range_s[0]:g} to {range_s[1]:g} s of {recording.duration_s:g} s"
+    finding += f", sampled at {max(trace.channel.rate_hz for trace in traces):.6g} Hz."
     if not detailed:
         finding += (
             f" This long view is as recorded: zoom in to {longest_detail_s(traces):.0f} s to see filters and montage."

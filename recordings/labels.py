@@ -40,12 +40,20 @@ def short_label(label: str) -> str:
 
 
 def short_labels(labels: Sequence[str]) -> list[str]:
-    """Short labels, except where shortening would make two alike or leave a bare number."""
-    short = [short_label(label) for label in labels]
-    return [
-        brief if short.count(brief) == 1 and not brief.isdigit() else label
-        for brief, label in zip(short, labels, strict=True)
-    ]
+    """Labels for display: without a prefix that says nothing, unless that would make two alike."""
+
+    def shorten(label: str) -> str:
+        brief = short_label(label)
+        says_as_much = kind_of(label) in ("eeg", kind_of(brief))
+        return brief if says_as_much and not brief.isdigit() else label
+
+    short = list(map(shorten, labels))
+    return [brief if short.count(brief) == 1 else label for brief, label in zip(short, labels, strict=True)]
+
+
+def spoken_labels(labels: Sequence[str]) -> list[str]:
+    """Labels for a sentence, where a bare number would read as a quantity."""
+    return [f"Channel {label}" if label.isdigit() else label for label in short_labels(labels)]
 
 
 def site_of(label: str) -> Site | None:

@@ -3,8 +3,10 @@
 import json
 import shutil
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 
 from analysis.signals.overview import Overview
@@ -27,6 +29,7 @@ class Entry:
     added: str
     channels: int = 0
     duration_s: float = 0.0
+    rates_hz: Sequence[float] = ()
     content_hash: str = ""
     example: str | None = None
 
@@ -55,9 +58,8 @@ class Library:
         try:
             content_hash = store.write_recording(recording, private_folder(draft))
             added = datetime.now(UTC).isoformat(timespec="microseconds")
-            entry = Entry(
-                draft.name, _tidy(name), added, len(recording.channels), recording.duration_s, content_hash, example
-            )
+            size = len(recording.channels), recording.duration_s, sorted({c.rate_hz for c in recording.channels})
+            entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example)
             _write_entry(draft, entry)
             draft.rename(self._folder / entry.id)
         except OSError as error:
@@ -67,8 +69,9 @@ class Library:
         return entry
 
     def rename(self, recording_id: object, name: str) -> None:
+        entry = self.entry(recording_id)
         try:
-            _write_entry(self._folder_of(recording_id), replace(self.entry(recording_id), name=_tidy(name)))
+            _write_entry(self._folder_of(entry.id), replace(entry, name=self._unused(_tidy(name), entry.id)))
         except OSError as error:
             raise storage_error(error) from error
 
@@ -85,6 +88,11 @@ class Library:
         for folder in self.scratch.iterdir():
             if folder.name.startswith("deleted-") or time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_S:
                 shutil.rmtree(folder, ignore_errors=True)
+
+    def _unused(self, name: str, own_id: str | None = None) -> str:
+        """Two recordings of one name could be taken for each other."""
+        taken = {entry.name for entry in self.entries() if entry.id != own_id}
+        return next(free for n in count(1) if (free := name if n == 1 else f"{name} ({n})") not in taken)
 
     def _folder_of(self, recording_id: object) -> Path:
         if not is_id(recording_id) or not (folder := self._folder / str(recording_id)).is_dir():

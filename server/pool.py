@@ -41,6 +41,7 @@ class Job:
     progress: Any = None
     result: Any = None
     failed: bool = False
+    retried: bool = False
     cancelled_at: float | None = None
     done: threading.Event = field(default_factory=threading.Event)
 
@@ -111,12 +112,12 @@ class _Worker(threading.Thread):
                 job = self._jobs.get(timeout=0.1)
                 if job.cancelled_at:
                     job.done.set()
-                elif not self._run(process, line, job):
+                elif not self._run(process, line, job, may_retry=True):
                     return
 
-    def _run(self, process: ProcessPool, line: "_Line", job: Job) -> bool:
+    def _run(self, process: ProcessPool, line: "_Line", job: Job, may_retry: bool = False) -> bool:
         """Whether the process is fit for another job."""
-        job.started, asked_to_stop = True, False
+        asked_to_stop = False
         line.number += 1
         try:
             future = process.schedule(_call, (line.number, job.function, job.arguments))
@@ -126,15 +127,21 @@ class _Worker(threading.Thread):
                     line.cancel.send(line.number)
                     asked_to_stop = True
                 if self._closing.is_set() or (job.cancelled_at and time.monotonic() - job.cancelled_at > GRACE_S):
+                    job.done.set()
                     return False
             job.result = future.result()
         except JobCancelled:
             pass
-        except Exception:
-            _log.exception("A worker failed and is being replaced")
+        except Exception as error:
+            _log.error("A worker failed and is being replaced: %r", error)
+            with suppress(EOFError, OSError):
+                line.collect(job)
+            if may_retry and not job.started and not job.retried:  # The worker was dead before it got this job.
+                job.retried = True
+                self._jobs.put(job)
+                return False
             job.failed = True
-        finally:
-            job.done.set()
+        job.done.set()
         return not job.failed
 
 
@@ -150,7 +157,7 @@ class _Line:
         while self.progress.poll():
             number, progress = self.progress.recv()
             if number == self.number:
-                job.progress = progress
+                job.started, job.progress = True, progress
 
 
 # The rest runs in the worker's process.
@@ -183,4 +190,5 @@ def _call(number: int, function: Callable[..., Any], arguments: tuple[Any, ...])
         if update is not None:
             progress.send((number, update))
 
+    progress.send((number, None))
     return function(report, *arguments)

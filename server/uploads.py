@@ -24,7 +24,9 @@ routes = Blueprint("uploads", __name__, url_prefix="/api/uploads")
 
 @routes.errorhandler(InputError)
 def _refuse(error: InputError) -> ResponseReturnValue:
-    return {"error": str(error), "needs_rate": isinstance(error, RateNeededError)}, 422
+    if isinstance(error, RateNeededError):  # A question, not a failure: the upload waits for its answer.
+        return {"error": str(error), "needs_rate": True}, 202
+    return {"error": str(error)}, 422
 
 
 @routes.errorhandler(OSError)

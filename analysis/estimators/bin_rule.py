@@ -50,8 +50,8 @@ def textbook_bins(values: Floats) -> dict[str, int | None]:
     span, root = float(np.ptp(values)), len(values) ** (1 / 3)
     quartiles = np.quantile(values, [0.25, 0.75])
     widths = {
-        "scott": (24 * math.sqrt(math.pi)) ** (1 / 3) * float(values.std()) / root,
-        "freedman_diaconis": 2 * float(quartiles[1] - quartiles[0]) / root,
+        "Scott": (24 * math.sqrt(math.pi)) ** (1 / 3) * float(values.std()) / root,
+        "Freedman–Diaconis": 2 * float(quartiles[1] - quartiles[0]) / root,
     }
     by_width = {name: math.ceil(span / width) if width else None for name, width in widths.items()}
-    return {"sturges": math.ceil(math.log2(len(values)) + 1), **by_width}
+    return {"Sturges": math.ceil(math.log2(len(values)) + 1), **by_width}

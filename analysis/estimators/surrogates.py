@@ -9,16 +9,15 @@ from recordings.model import Floats
 _TIE = 1e-12
 
 
-def draw_shifts(length: int, count: int, seed: int, reach: int = 0) -> Indices:
-    """0 for the data as they are, then up to `count` different shifts.
+def draw_shifts(length: int, count: int, seed: int, margin: int = 0) -> Indices:
+    """0 for the data as they are, then up to `count` different shifts, none within `margin` of zero.
 
-    Shifts within `reach` (the lags analysed) or 1% of the length of zero would keep a real coupling, and
-    are left out. A wider margin would make slowly drifting signals look coupled.
+    A test needs a margin of 0. The shifts near zero are the ones most like the data, so without them
+    independent but slowly drifting signals look coupled too often.
     """
-    margin = reach + 1 + length // 100
-    available = max(length - 2 * margin + 1, 0)
+    available = max(length - 2 * margin - 1, 0)
     drawn = np.random.default_rng(seed).choice(available, min(count, available), replace=False)
-    return np.concatenate([[0], margin + drawn]).astype(np.int64)
+    return np.concatenate([[0], margin + 1 + drawn]).astype(np.int64)
 
 
 def chance_level(values: Floats) -> Floats:

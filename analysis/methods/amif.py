@@ -17,7 +17,7 @@ from analysis.settings import Scope, bins_setting, channels_setting, seed_settin
 from analysis.signals.montage import Trace
 from analysis.signals.runs import close_gaps
 from analysis.signals.selection import Selection, flat_error, flat_notices, is_flat
-from recordings.labels import short_labels
+from recordings.labels import spoken_labels
 from recordings.messages import InputError, Notice, listed
 from recordings.model import Floats, Kind, Recording
 
@@ -63,18 +63,32 @@ class ChannelAmif:
     intercept: float | None
     windows: list[Window]
 
+    @property
+    def is_noise(self) -> bool:
+        return self.first_minimum_s is not None and self.amif[1] - min(self.amif) < _FLOOR_MARGIN
+
+    @property
+    def is_unsteady(self) -> bool:
+        """Whether the whole range's rate is off from its windows' by more than a factor of two."""
+        rates = [window.rate_per_s for window in self.windows if window.rate_per_s]
+        return bool(rates and self.rate_per_s and not self.is_noise and not 0.5 < self.rate_per_s / median(rates) < 2)
+
 
 @dataclass(frozen=True, kw_only=True)
 class AmifResult(Result):
     channels: list[ChannelAmif]
 
     def finding(self) -> str:
-        names = short_labels([channel.label for channel in self.channels])
+        names = spoken_labels([channel.label for channel in self.channels])
         rated = sorted(
             (channel.rate_per_s, name, index)
             for index, (name, channel) in enumerate(zip(names, self.channels, strict=True))
-            if channel.rate_per_s is not None
+            if channel.rate_per_s is not None and not channel.is_noise
         )
+        if not rated and any(channel.is_noise for channel in self.channels):
+            return (
+                "After one sample no more information is left than by chance, as in white noise, so no rate is sound."
+            )
         if not rated:
             return "No curve reaches a minimum, so there is no rate; raise the longest lag."
         floors = [channel.chance for channel in self.channels if channel.chance is not None]
@@ -212,7 +226,7 @@ def _analyse(selection: Selection, settings: AmifSettings, trace: Trace) -> tupl
     _check_pairs(histogram.pair_count(runs, max_lag), settings, trace, "range")
     codes = histogram.quantise(present, settings.bins)
     bits = histogram.lagged_mi(codes, codes, runs, np.arange(max_lag + 1), settings.bins)
-    shifts = surrogates.draw_shifts(len(codes), settings.surrogates, settings.seed, max_lag)
+    shifts = surrogates.draw_shifts(len(codes), settings.surrogates, settings.seed, margin=len(codes) // 10)
     shifted = histogram.shifted_mi(codes, codes, runs, np.zeros(1, np.int64), shifts, settings.bins)
     curve = bits / bits[0]
     minimum = decay.first_minimum(curve)
@@ -246,14 +260,20 @@ def _moving_windows(values: Floats, selection: Selection, settings: AmifSettings
 def _curve_notices(channels: list[ChannelAmif]) -> list[Notice]:
     notices = []
     if labels := [channel.label for channel in channels if channel.first_minimum_s is None]:
-        message = f"No minimum, and so no rate, for {listed(short_labels(labels))}; raise the longest lag."
+        message = f"No minimum, and so no rate, for {listed(spoken_labels(labels))}; raise the longest lag."
         notices.append(Notice("no_minimum", message))
-    if labels := [c.label for c in channels if c.first_minimum_s and c.amif[1] - min(c.amif) < _FLOOR_MARGIN]:
+    if labels := [c.label for c in channels if c.is_noise]:
         message = (
-            f"The curve falls to its floor within one sample for {listed(short_labels(labels))}, "
+            f"The curve falls to its floor within one sample for {listed(spoken_labels(labels))}, "
             "so its minimum and rate are noise."
         )
         notices.append(Notice("floor_in_one_sample", message))
+    if labels := [channel.label for channel in channels if channel.is_unsteady]:
+        message = (
+            f"The whole range's rate is far from that of its windows for {listed(spoken_labels(labels))}, "
+            "as artefacts or a change of state would make it; go by the windows or choose a steadier range."
+        )
+        notices.append(Notice("unsteady", message))
     return notices
 
 

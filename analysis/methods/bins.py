@@ -4,21 +4,21 @@ Departures from the paper: the rule looks at no more than 80 bins however long t
 withheld when the MI there is mostly chance.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from analysis.estimators import bin_rule, histogram, surrogates
 from analysis.estimators.bin_rule import Rule
 from analysis.estimators.compiled import Indices
-from analysis.method import Cell, Method, Result, Runner, Table, numbers, used
+from analysis.method import Cell, Method, Result, Runner, Table, number, numbers, used
 from analysis.methods.chance import against_chance
 from analysis.parameters import ChannelPair
 from analysis.settings import Scope, seed_setting, setting, surrogates_setting
 from analysis.signals.montage import Trace
 from analysis.signals.runs import close_gaps
 from analysis.signals.selection import Selection, common_rate, flat_error, is_flat
-from recordings.labels import short_labels
+from recordings.labels import spoken_labels
 from recordings.messages import InputError
 from recordings.model import Floats, Recording
 
@@ -36,6 +36,16 @@ class BinsSettings(Scope):
     seed: int = seed_setting()
 
 
+@dataclass(frozen=True)
+class Textbook:
+    """A textbook rule's number, the larger of the two channels', and the MI with that many bins."""
+
+    rule: str
+    bins: int
+    mi_bits: float | None
+    chance_bits: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class BinsResult(Result):
     """The surfaces are indexed [size][bin]. The rule and the selection are for the largest size."""
@@ -50,22 +60,18 @@ class BinsResult(Result):
     selected_mi_bits: float | None
     selected_chance_bits: float | None
     no_answer: str | None
-    textbook_bins: dict[str, int | None]
+    textbook: list[Textbook]
 
     def finding(self) -> str:
-        pair = " and ".join(short_labels(self.labels))
+        pair = " and ".join(spoken_labels(self.labels))
         if self.selected_bins is None:
-            return f"The rule gives no bin number for {pair}: {self.no_answer}, as is usual for weakly coupled signals."
+            return f"The rule gives no bin number for {pair}: {self.no_answer}."
         shared = against_chance(self.selected_mi_bits, self.selected_chance_bits)
         return f"Use at least {self.selected_bins} bins for {pair}. With that many they share {shared}."
 
     def tables(self) -> dict[str, Table]:
-        names = {"sturges": "Sturges", "scott": "Scott", "freedman_diaconis": "Freedman–Diaconis"}
         rules: list[list[Cell]] = [["Zhukov", self.selected_bins, self.selected_mi_bits, self.selected_chance_bits]]
-        for rule, bins in self.textbook_bins.items():
-            at = self.bins.index(bins) if bins in self.bins else None
-            values = [None, None] if at is None else [self.mi_bits[-1][at], self.chance_bits[-1][at]]
-            rules.append([names[rule], bins, *values])
+        rules += [list(astuple(rule)) for rule in self.textbook]
         columns = {"bins": "Bins", "mi_bits": "MI (bits)", "chance_bits": "By chance (bits)"}
         return {
             "Rules": Table({"rule": "Rule", **columns}, rules),
@@ -92,7 +98,7 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
 
     def fill(row: int) -> None:
         size = sizes[row]
-        shifts = surrogates.draw_shifts(size, settings.surrogates, settings.seed)
+        shifts = surrogates.draw_shifts(size, settings.surrogates, settings.seed, margin=size // 10)
         for column, values in enumerate(runner.map(lambda bins: _mi(x[:size], y[:size], bins, shifts), BINS)):
             mi_bits[row, column], chance_bits[row, column] = values[0], surrogates.chance_level(values)
             runner.report((sum(sizes[row + 1 :]) + size * column / len(BINS)) / sum(sizes))
@@ -103,14 +109,14 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
     if rule.crossing is not None and not rule.failure:
         bins = round(rule.crossing)
         # This check guards the answer, so it runs even when the user asks for no surrogates.
-        shifts = surrogates.draw_shifts(len(x), settings.surrogates or _CHECK_SURROGATES, settings.seed)
+        shifts = surrogates.draw_shifts(len(x), settings.surrogates or _CHECK_SURROGATES, settings.seed, len(x) // 10)
         values = _mi(x, y, bins, shifts)
         measured, by_chance = float(values[0]), float(surrogates.chance_level(values))
         if by_chance > measured / 2:
             no_answer = f"at its {bins} bins the MI is mostly chance ({against_chance(measured, by_chance)})"
         else:
             selected, value, chance = bins, measured, by_chance
-    textbook = [bin_rule.textbook_bins(values) for values in (x, y)]
+    textbook = _textbook(x, y, surrogates.draw_shifts(len(x), settings.surrogates, settings.seed, len(x) // 10))
     labels = [trace.label for trace in traces]
 
     def result() -> BinsResult:
@@ -127,12 +133,13 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
             selected_mi_bits=value,
             selected_chance_bits=chance,
             no_answer=no_answer,
-            textbook_bins={name: max(n or 0, textbook[1][name] or 0) or None for name, n in textbook[0].items()},
+            textbook=textbook,
         )
 
     if no_answer:
         selection.note(
-            "no_bin_number", "With no answer from the rule, prefer few bins and judge MI by its chance level."
+            "no_bin_number",
+            "Weak coupling, slow drift or a short range leave the rule without an answer; use few bins.",
         )
     for row in reversed(range(len(sizes) - 1)):
         runner.report(sum(sizes[row + 1 :]) / sum(sizes), result)
@@ -164,6 +171,15 @@ def _check_length(samples: int, traces: list[Trace]) -> None:
 
 def _sizes(samples: int) -> list[int]:
     return [samples * step // _SIZES for step in range(1, _SIZES + 1)]
+
+
+def _textbook(x: Floats, y: Floats, shifts: Indices) -> list[Textbook]:
+    rules, for_y = [], bin_rule.textbook_bins(y)
+    for name, for_x in bin_rule.textbook_bins(x).items():
+        if bins := max(for_x or 0, for_y[name] or 0):
+            values = _mi(x, y, bins, shifts) if bins <= histogram.MAX_BINS else np.full(1, np.nan)
+            rules.append(Textbook(name, bins, number(values[0]), number(surrogates.chance_level(values))))
+    return rules
 
 
 def _mi(x: Floats, y: Floats, bins: int, shifts: Indices) -> Floats:

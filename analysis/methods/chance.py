@@ -1,7 +1,13 @@
 """How the methods word their tests against chance."""
 
+import numpy as np
+
 from analysis.method import SIGNIFICANCE, figure
+from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection
+from recordings.labels import spoken_labels
+from recordings.messages import listed
+from recordings.model import Floats
 
 
 def can_be_significant(surrogates: int) -> bool:
@@ -14,6 +20,25 @@ def note_surrogates(selection: Selection, asked: int, drawn: int) -> None:
     if asked and not can_be_significant(drawn):
         remedy = "lengthen the range" if drawn < asked else "use at least 19"
         selection.note("cannot_reach_significance", f"With {drawn} surrogates no p can reach 0.05; {remedy}.")
+
+
+def note_drift(selection: Selection, traces: list[Trace], signals: list[Floats]) -> None:
+    """A circular shift joins a signal's end to its start, which is a fair copy only if its memory is short."""
+    labels = [trace.label for trace, values in zip(traces, signals, strict=True) if _drifts(values)]
+    if len(labels) > 1:
+        selection.note(
+            "slow_drift",
+            f"{listed(spoken_labels(labels))} drift over much of the range, so p comes out too small; "
+            "lengthen the range or filter the drift out.",
+        )
+
+
+def _drifts(values: Floats) -> bool:
+    """Whether most of the variance lies between the means of the range's twentieths."""
+    present = values[~np.isnan(values)]
+    return len(present) >= 40 and bool(
+        np.var([part.mean() for part in np.array_split(present, 20)]) > 0.7 * present.var()
+    )
 
 
 def against_chance(value_bits: float | None, chance_bits: float | None) -> str:

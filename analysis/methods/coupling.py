@@ -2,25 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
 from analysis.estimators import histogram, surrogates
 from analysis.estimators.compiled import Indices
 from analysis.method import SIGNIFICANCE, Cell, Method, Result, Runner, Table, numbers, used
-from analysis.methods.chance import against_chance, can_be_significant, note_surrogates, untested
+from analysis.methods.chance import against_chance, can_be_significant, note_drift, note_surrogates, untested
 from analysis.parameters import Choice, Number
 from analysis.settings import Scope, bins_setting, channels_setting, seed_setting, setting, surrogates_setting
 from analysis.signals.montage import Trace
 from analysis.signals.runs import close_gaps
 from analysis.signals.selection import Selection, common_rate, flat_error, flat_notices, is_flat
-from recordings.labels import short_labels
+from recordings.labels import spoken_labels
 from recordings.messages import InputError, counted
 from recordings.model import Floats, Kind, Recording
 
 KINDS: tuple[Kind, ...] = ("eeg", "ecg")
 MAX_TESTS = 30_000_000
+_STEPS_AT_ONCE = 2e8
 Matrix = list[list[float | None]]
 
 
@@ -31,7 +32,7 @@ class CouplingSettings(Scope):
     bins: int = bins_setting(16)
     lag_s: float = setting(0.0, Number(-3600, 3600, 0.01), "Lag", "How far the row precedes the column.", unit="s")
     max_lag_s: float | None = setting(
-        None, Number(0, 3600, 0.01), "Best lag up to", "Searches from the lag to this one.", unit="s", empty="off"
+        None, Number(0, 3600, 0.01), "Best lag up to", "Tries each lag and keeps the best.", unit="s", empty="off"
     )
     surrogates: int = surrogates_setting(99)
     seed: int = seed_setting()
@@ -56,6 +57,12 @@ class CouplingResult(Result):
     def is_significant(self, row: int, column: int) -> bool:
         return (self.p_corrected[row][column] or 1.0) <= SIGNIFICANCE
 
+    def pair_name(self, row: int, column: int, names: list[str]) -> str:
+        """Only a lag other than zero gives the pair an order."""
+        lag_ms = 1000 * (self.best_lag_s[row][column] or 0)
+        order = f"{abs(lag_ms):.4g} ms {'before' if lag_ms > 0 else 'after'}" if lag_ms else "with"
+        return f"{names[row]} {order} {names[column]}"
+
     def links(self) -> list[tuple[int, int]]:
         """The computed pairs, furthest above chance first."""
         pairs = _pairs(len(self.labels), self.directed)
@@ -63,18 +70,19 @@ class CouplingResult(Result):
         return sorted(computed, key=lambda pair: -self.excess_bits(*pair))
 
     def finding(self) -> str:
-        links, names = self.links(), short_labels(self.labels)
+        links, names = self.links(), spoken_labels(self.labels)
         significant = [pair for pair in links if self.is_significant(*pair)]
         row, column = (significant or links)[0]
-        name = f"{names[row]} {'before' if self.directed else 'with'} {names[column]}"
+        name = self.pair_name(row, column, names)
         strongest = (
             f"The strongest is {name}: {against_chance(self.value_bits[row][column], self.chance_bits[row][column])}."
         )
         if not can_be_significant(self.surrogates):
             return f"{strongest} {untested(self.surrogates)}"
+        pairs = counted(len(links), "ordered pair" if self.directed else "pair")
         verb = "shares" if len(significant) < 2 else "share"
         return (
-            f"{len(significant) or 'None'} of {counted(len(links), 'pair')} {verb} more information than chance "
+            f"{len(significant) or 'None'} of {pairs} {verb} more information than chance "
             f"(corrected p ≤ {SIGNIFICANCE}). {strongest}"
         )
 
@@ -114,8 +122,9 @@ def run(recording: Recording, settings: CouplingSettings, runner: Runner) -> Cou
     selection.note_left_out((selection.length(*chosen) - samples) / rate_hz)
     check_pairs(histogram.pair_count(runs, reach), settings.bins, reach, rate_hz)
     codes = [histogram.quantise(values, settings.bins) for values in signals]
+    note_drift(selection, traces, signals)
     del signals
-    shifts = surrogates.draw_shifts(samples, settings.surrogates, settings.seed, reach)
+    shifts = surrogates.draw_shifts(samples, settings.surrogates, settings.seed)
     note_surrogates(selection, settings.surrogates, len(shifts) - 1)
 
     directed = bool(lags.any())
@@ -146,13 +155,21 @@ def run(recording: Recording, settings: CouplingSettings, runner: Runner) -> Cou
             best_lag_s=matrix(best_lags_s),
         )
 
-    def measure(pair: tuple[int, int]) -> Floats:
-        return histogram.shifted_mi(codes[pair[0]], codes[pair[1]], runs, lags, shifts, settings.bins)
+    # A pair's lags go in parts, so that progress and cancelling come several times a second.
+    parts = np.array_split(lags, min(math.ceil(len(lags) * len(shifts) * samples / _STEPS_AT_ONCE), len(lags)))
 
-    for index, bits in enumerate(runner.map(measure, pairs)):
-        # Each surrogate gets its own best lag, or the search alone would beat chance.
-        values_bits[:, index], best_lags_s[index] = bits.max(axis=1), lags[bits[0].argmax()] / rate_hz
-        runner.report((index + 1) / len(pairs), result)
+    def measure(task: tuple[tuple[int, int], Indices]) -> Floats:
+        (row, column), some_lags = task
+        return histogram.shifted_mi(codes[row], codes[column], runs, some_lags, shifts, settings.bins)
+
+    measured = []
+    for done, part in enumerate(runner.map(measure, product(pairs, parts)), start=1):
+        measured.append(part)
+        if len(measured) == len(parts):
+            index, bits, measured = done // len(parts) - 1, np.hstack(measured), []
+            # Each surrogate gets its own best lag, or the search alone would beat chance.
+            values_bits[:, index], best_lags_s[index] = bits.max(axis=1), lags[bits[0].argmax()] / rate_hz
+        runner.report(done / (len(pairs) * len(parts)), result if done >= len(parts) else None)
     return result(complete=True)
 
 
@@ -166,7 +183,8 @@ def check_pairs(pairs: int, bins: int, reach: int, rate_hz: float) -> None:
     if pairs < 2 * bins:
         raise InputError(
             f"The range is too short for {bins} bins{' at this lag' if reach else ''}; lengthen it to at least "
-            f"{(2 * bins + reach + 1) / rate_hz:.3g} s of unbroken signal, or use fewer bins."
+            f"{(2 * bins + reach + 1) / rate_hz:.3g} s of unbroken signal, or "
+            + ("shorten the lag." if reach > 2 * bins else "use fewer bins.")
         )
 
 
@@ -196,6 +214,9 @@ def _plan(recording: Recording, settings: CouplingSettings) -> tuple[Selection, 
             "shared_signal",
             f"Neighbouring electrodes and a common reference share signal at zero lag without any interaction{remedy}.",
         )
+    if first > 0 or last < 0:
+        message = "Signal shared at zero lag shows at nearby lags too; trust an order only if its curve peaks there."
+        selection.note("lag_is_not_order", message)
     return selection, traces, np.arange(first, last + 1)
 
 

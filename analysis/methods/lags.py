@@ -15,7 +15,7 @@ from analysis.settings import Scope, bins_setting, seed_setting, setting, surrog
 from analysis.signals.montage import Trace
 from analysis.signals.runs import close_gaps
 from analysis.signals.selection import Selection, common_rate
-from recordings.labels import short_labels
+from recordings.labels import spoken_labels
 from recordings.model import Recording
 
 _MOST_LAGS_A_SIDE = 500
@@ -46,7 +46,7 @@ class LagResult(Result):
 
     def finding(self) -> str:
         peak_bits, lag_s = max(zip(self.mi_bits, self.lags_s, strict=True))
-        pair = " and ".join(short_labels(self.labels))
+        pair = " and ".join(spoken_labels(self.labels))
         return f"{pair} share most at a lag of {1000 * lag_s:g} ms: {against_chance(peak_bits, self.chance_bits)}."
 
     def tables(self) -> dict[str, Table]:

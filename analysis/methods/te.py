@@ -11,16 +11,17 @@ import numpy as np
 from analysis.estimators import box_kernel, surrogates
 from analysis.estimators.embedding import embed
 from analysis.method import SIGNIFICANCE, Cell, Method, Result, Runner, Table, figure, number, numbers, used
-from analysis.methods.chance import against_chance, can_be_significant, note_surrogates, untested
+from analysis.methods.chance import against_chance, can_be_significant, note_drift, note_surrogates, untested
 from analysis.parameters import ChannelName, Integer, Number, Orders, Radii
 from analysis.settings import Scope, seed_setting, setting, surrogates_setting
 from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection, common_rate
-from recordings.labels import short_labels
+from recordings.labels import spoken_labels
 from recordings.messages import InputError
 from recordings.model import Floats, Recording
 
 _POINTS_PER_COORDINATE = 20
+_ENOUGH_NEIGHBOURS = 100  # The bias falls as neighbours are added, but a wide box blurs the signal.
 _SHIFTS_AT_ONCE = 100
 
 
@@ -43,8 +44,8 @@ class TeSettings(Scope):
     max_points: int = setting(
         4096,
         Integer(100, 200_000),
-        "Most points",
-        "A longer range is thinned evenly to this many times.",
+        "Moments used",
+        "A longer range is thinned evenly to this many.",
         advanced=True,
     )
     surrogates: int = surrogates_setting(99)
@@ -74,7 +75,7 @@ class Direction:
 
     @property
     def name(self) -> str:
-        return " → ".join(short_labels([self.source, self.target]))
+        return " → ".join(spoken_labels([self.source, self.target]))
 
     @property
     def is_significant(self) -> bool:
@@ -101,7 +102,7 @@ class TeResult(Result):
             return f"{values}. {untested(self.surrogates)}"
         found = [way for way in both if way.is_significant]
         if len(found) == 1:
-            source, target = short_labels([found[0].source, found[0].target])
+            source, target = spoken_labels([found[0].source, found[0].target])
             verdict = f"The past of {source} carries information about {target}; the reverse is within chance"
         elif found:
             verdict = "Each channel's past carries information about the other"
@@ -132,14 +133,15 @@ def run(recording: Recording, settings: TeSettings, runner: Runner) -> TeResult:
     signals = selection.varying_pair(traces)
     missing = int(np.count_nonzero(np.isnan(signals[0]) | np.isnan(signals[1])))
     selection.note_left_out(missing / common_rate(traces))
+    note_drift(selection, traces, signals)
     k, l = settings.order
     points = [embed(signals[way], signals[1 - way], k, l, settings.max_points) for way in (0, 1)]
     count = len(points[0])
     _check_points(count, settings, traces)
     if count == settings.max_points < len(signals[0]) - missing - max(k, l):
-        selection.note("thinned", f"The estimate uses {count:,} times, evenly spread over the range.")
+        selection.note("thinned", f"For speed, {count:,} moments were used, evenly spread over the range.")
     counters = [box_kernel.BoxCounter(each) for each in points]
-    shifts = surrogates.draw_shifts(count, settings.surrogates, settings.seed, max(k, l))
+    shifts = surrogates.draw_shifts(count, settings.surrogates, settings.seed)
     note_surrogates(selection, settings.surrogates, len(shifts) - 1)
 
     radii = list(settings.radii or box_kernel.DEFAULT_RADII)
@@ -152,7 +154,8 @@ def run(recording: Recording, settings: TeSettings, runner: Runner) -> TeResult:
         te_bits[cell[0], 0, cell[1]], sums[cell] = estimate.te_bits[0], estimate.correlation_sum
         runner.report(0.0)
     region = _linear_radii(radii, sums[:, : len(radii)])
-    radius = settings.radius or region[len(region) // 2]
+    filled = [radius for radius in region if sums[:, grid.index(radius)].min() * count >= _ENOUGH_NEIGHBOURS]
+    radius = settings.radius or min(filled, default=region[-1])
     chosen = grid.index(radius)
     if (sums[:, chosen] * count).min() < 5:
         selection.note(
@@ -204,7 +207,7 @@ def run(recording: Recording, settings: TeSettings, runner: Runner) -> TeResult:
     runner.report(0.0, result)
     for index, _ in enumerate(runner.map(shifted, tasks)):
         runner.report((index + 1) / len(tasks), result)
-    _note_pitfalls(selection, te_bits[:, :, chosen])
+    _note_pitfalls(selection, te_bits[:, :, chosen], te_bits[:, :, [r > radius for r in grid]])
     return result()
 
 
@@ -233,12 +236,14 @@ def _check_points(count: int, settings: TeSettings, traces: list[Trace]) -> None
     needed = _POINTS_PER_COORDINATE * (k + l + 1)
     if count < needed:
         needed_s = (needed + max(k, l) + 1) / common_rate(traces)
-        remedy = "allow more points" if settings.max_points < needed else f"lengthen it to at least {needed_s:.3g} s"
+        remedy = "use more moments" if settings.max_points < needed else f"lengthen it to at least {needed_s:.3g} s"
         raise InputError(f"The range is too short for orders {k} and {l}; lower them or {remedy}.")
 
 
-def _note_pitfalls(selection: Selection, te_bits: Floats) -> None:
-    """`te_bits` has a row for each direction: its value at the chosen radius, then its surrogates."""
+def _note_pitfalls(selection: Selection, te_bits: Floats, wider_bits: Floats) -> None:
+    """`te_bits` has a row for each direction: its value at the chosen radius, then its surrogates.
+    `wider_bits` has a third axis, for the larger radii.
+    """
     if not can_be_significant(te_bits.shape[1] - 1):
         return
     if (surrogates.p_value(te_bits.T) <= SIGNIFICANCE).all():
@@ -246,6 +251,13 @@ def _note_pitfalls(selection: Selection, te_bits: Floats) -> None:
             "both_directions",
             "Both directions also appear when the target's order is too low for its memory, or when the channels "
             "share a source; see whether one goes as k rises.",
+        )
+    missed = surrogates.p_value(te_bits.T) > SIGNIFICANCE
+    if ((wider_bits[missed, 0] > wider_bits[missed, 1:].max(axis=1)).sum(axis=1) >= 3).any():
+        selection.note(
+            "depends_on_radius",
+            "A direction that is within chance here is above it at larger radii. Wide boxes blur the target's past, "
+            "so signal that the channels merely share can look like a flow there.",
         )
     if (te_bits[:, 0] < te_bits[:, 1:].min(axis=1)).any():
         selection.note(

@@ -14,8 +14,10 @@ def position_of(label: str) -> tuple[float, float] | None:
     names = [site.electrode, site.reference] if site.is_bipolar else [site.electrode]
     if not all(name in _positions() for name in names):
         return None
-    xs, ys = zip(*(_positions()[name] for name in names), strict=True)
-    return sum(xs) / len(xs), sum(ys) / len(ys)
+    first, last = _positions()[names[0]], _positions()[names[-1]]
+    if math.dist(first, last) > 1:  # Halfway between far electrodes lies cortex that neither of them sees.
+        return None
+    return (first[0] + last[0]) / 2, (first[1] + last[1]) / 2
 
 
 @cache

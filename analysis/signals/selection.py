@@ -9,7 +9,7 @@ import numpy as np
 from analysis.settings import Scope
 from analysis.signals.filters import MAX_TAPS, Filter, resample
 from analysis.signals.montage import Trace, derive
-from recordings.labels import find_label, short_labels
+from recordings.labels import find_label, spoken_labels
 from recordings.messages import InputError, Notice, listed
 from recordings.model import Channel, Floats, Kind, Recording
 
@@ -31,11 +31,11 @@ def is_flat(values: Floats) -> bool:
 
 def flat_error(labels: list[str]) -> InputError:
     verb = "is" if len(labels) == 1 else "are"
-    return InputError(f"{listed(short_labels(labels))} {verb} flat in this range; choose another channel or range.")
+    return InputError(f"{listed(spoken_labels(labels))} {verb} flat in this range; choose another channel or range.")
 
 
 def flat_notices(labels: list[str]) -> list[Notice]:
-    message = f"Left out for being flat in this range: {listed(short_labels(labels))}."
+    message = f"Left out for being flat in this range: {listed(spoken_labels(labels))}."
     return [Notice("flat_channel", message)] if labels else []
 
 
@@ -78,7 +78,7 @@ class Selection:
         """Two different traces. One that isn't named is the first that suits."""
         named = [self.named(name) if name else None for name in (first, second)]
         if named[0] is not None and named[0] is named[1]:
-            raise InputError(f"Both channels are {short_labels([named[0].label])[0]}; choose two different ones.")
+            raise InputError(f"Both channels are {spoken_labels([named[0].label])[0]}; choose two different ones.")
         spare = [trace for trace in suitable(self.traces, ("eeg", "ecg"), 2) if trace not in named]
         if len(spare) < named.count(None):
             raise InputError("This analysis needs two channels and the recording has one; open another recording.")
@@ -175,7 +175,7 @@ class Selection:
         if isinstance(band, tuple):
             if band[1] >= nyquist_hz:
                 raise InputError(
-                    f"The band reaches {band[1]:g} Hz but {short_labels([trace.label])[0]} holds nothing from "
+                    f"The band reaches {band[1]:g} Hz but {spoken_labels([trace.label])[0]} holds nothing from "
                     f"{nyquist_hz:g} Hz up; lower the band or leave that channel out."
                 )
             return Filter(band[0] or None, band[1], notch_hz)
@@ -184,7 +184,8 @@ class Selection:
             return Filter(notch_hz=notch_hz)
         if high_hz >= nyquist_hz:
             self.note(
-                "narrow_band", f"EEG at {2 * nyquist_hz:g} Hz ends at {nyquist_hz:g} Hz, so was only high-passed."
+                "narrow_band",
+                f"EEG sampled at {2 * nyquist_hz:g} Hz holds no {high_hz:g} Hz, so it was only high-passed.",
             )
             return Filter(low_hz, None, notch_hz)
         return Filter(low_hz, high_hz, notch_hz)

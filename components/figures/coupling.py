@@ -26,13 +26,13 @@ MOST_LINKS = 40
 
 def draw(result: CouplingResult, profile: LagResult | None) -> dict[str, Figure | None]:
     links = [
-        (row, column, result.excess_bits(row, column))
+        (row, column, result.excess_bits(row, column), result.best_lag_s[row][column] or 0)
         for row, column in result.links()
         if result.is_significant(row, column) and position_of(result.labels[row]) and position_of(result.labels[column])
     ]
     figures = {
         "matrix": _matrix(result, profile.labels if profile else []),
-        "links": link_map(result.labels, links[:MOST_LINKS], result.directed),
+        "links": link_map(result.labels, links[:MOST_LINKS]),
     }
     return figures | ({"lags": _against_lag(profile)} if profile else {})
 
@@ -44,7 +44,7 @@ def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
 
     def hover(row: int, column: int) -> str:
         value, chance, p = (m[row][column] for m in (result.value_bits, result.chance_bits, result.p_corrected))
-        pair = f"{texts[row]} {'before' if result.directed else 'with'} {texts[column]}"
+        pair = result.pair_name(row, column, texts)
         return f"{pair}<br>{in_words(value)} bits, by chance {in_words(chance)}<br>corrected p {in_words(p, 2)}"
 
     cells = {
@@ -57,7 +57,7 @@ def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
         "zmin": 0,
         # Were the scale to end at a tiny maximum, noise would look as dark as strong coupling.
         "zmax": max(0.05, *(value or 0 for row in excess for value in row)),
-        "colorbar": colour_bar("MI above chance (bits)" if result.surrogates else "MI (bits)"),
+        "colorbar": colour_bar("Bits above chance" if result.surrogates else "MI (bits)"),
         "meta": {"picks": picks("y", source=result.labels)["picks"] + picks("x", target=result.labels)["picks"]},
     }
     found = [(row, column) for row in span for column in span if result.is_significant(row, column)]
@@ -73,18 +73,18 @@ def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
         row, column = map(result.labels.index, chosen)
         box = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
         shapes.append({"type": "rect", **box, "line": {"color": ORANGE, "width": 2.5}})
-    step = -(-count // 28)
-    room = min(14 + 6 * max(map(len, texts)), 110) + (16 if result.directed else 0)
+    step = -(-count // 32)
+    room = min(14 + 6 * max(map(len, texts)), 150) + (16 if result.directed else 0)
     axis = {
         "tickvals": span[::step],
         "ticktext": texts[::step],
-        "tickfont": {"size": 10},
+        "tickfont": {"size": 10 if count <= 26 else 8},
         "showgrid": False,
         "ticks": "",
     }
     return figure(
         [cells, dots],
-        *(("Follows", "Precedes") if result.directed else ()),
+        *(("Second, after the lag", "First") if result.directed else ()),
         xaxis={**axis, "range": [-0.5, count - 0.5], "tickangle": -90},
         yaxis={**axis, "range": [count - 0.5, -0.5]},
         shapes=shapes,

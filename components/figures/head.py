@@ -40,6 +40,19 @@ def _head(traces: list[Trace], right_margin: int, mask: bool = False) -> Figure:
     )
 
 
+def _beside(x: Sequence[float], y: Sequence[float], texts: list[str]) -> dict[str, Any]:
+    """Labels go above their dots. Those of bipolar channels crowd at the poles, so they step aside."""
+    if not any("-" in text for text in texts):
+        return {"textposition": "top center", "textfont": {"size": 10}}
+    places = []
+    for right, up in zip(x, y, strict=True):
+        if np.hypot(right, up) > 0.72 and abs(up) > 0.4:
+            places.append(f"{'top' if up > 0 else 'bottom'} {'right' if right > 0 else 'left'}")
+        else:
+            places.append("bottom center" if up > 0.4 or (up > 0 and abs(right) < 0.6) else "top center")
+    return {"textposition": places, "textfont": {"size": 9}}
+
+
 def scalp_map(labels: Sequence[str], values: Sequence[float | None], unit: str, control: str) -> Figure | None:
     """None if no channel has both a position and a value. A click on an electrode sets `control`."""
     placed = [
@@ -66,7 +79,7 @@ def scalp_map(labels: Sequence[str], values: Sequence[float | None], unit: str, 
         meta=picks("pointIndex", **{control: labels}),
     )
     if len(placed) <= 32:
-        electrodes |= {"mode": "markers+text", "textposition": "top center", "textfont": {"size": 10, "color": INK}}
+        electrodes |= {"mode": "markers+text", **_beside(x, y, texts)}
     drawn = _head([*traces, electrodes], right_margin=66, mask=interpolated)
     # Light enough throughout for the labels to be read.
     scale = [[0, "#3f8fc5"], [0.5, "#a9d3c9"], [1, "#fdf3c4"]]
@@ -92,30 +105,34 @@ def _interpolate(positions: list[tuple[float, float]], values: list[float]) -> T
     }
 
 
-def link_map(labels: Sequence[str], links: Sequence[tuple[int, int, float]], directed: bool) -> Figure | None:
-    """`links` are (from, to, strength), of channels with positions. None if fewer than two have one."""
+def link_map(labels: Sequence[str], links: Sequence[tuple[int, int, float, float]]) -> Figure | None:
+    """`links` are (from, to, strength, lag), of channels with positions. None if fewer than two have one.
+
+    A link gets an arrow towards the later channel, unless its lag is zero.
+    """
     positions = {index: position for index, label in enumerate(labels) if (position := position_of(label))}
     if len(positions) < 2:
         return None
-    strongest = max((strength for _, _, strength in links), default=1.0)
+    strongest = max((link[2] for link in links), default=1.0)
     # Links of like strength share a trace, as each trace costs drawing time.
-    by_step: dict[int, list[tuple[float, float] | tuple[None, None]]] = {}
-    for first, second, strength in links:
-        start, end = np.array(positions[first]), np.array(positions[second])
-        tip = end - (end - start) * 0.1 / max(float(np.hypot(*(end - start))), 0.2)
-        by_step.setdefault(int(np.ceil(5 * strength / strongest)), []).extend([tuple(start), tuple(tip), (None, None)])
+    by_step: dict[int, list[tuple[float | None, float | None, bool]]] = {}
+    for first, second, strength, lag in links:
+        start, end = (np.array(positions[index]) for index in ((first, second) if lag >= 0 else (second, first)))
+        tip = end - (end - start) * (0.1 if lag else 0) / max(float(np.hypot(*(end - start))), 0.2)
+        points = [(start[0], start[1], False), (tip[0], tip[1], lag != 0), (None, None, False)]
+        by_step.setdefault(max(int(np.ceil(5 * strength / strongest)), 1), []).extend(points)
     traces = []
-    for step, points in sorted(by_step.items()):
-        x, y = zip(*points, strict=True)
+    for step, ends in sorted(by_step.items()):
+        x, y, tips = zip(*ends, strict=True)
         trace = line(x, y, "Links", {"color": BLUE, "width": 0.9 * step}, opacity=0.3 + 0.13 * step, hoverinfo="skip")
-        if directed:
-            sizes = [0, 7 + step, 0] * (len(points) // 3)
-            trace |= {"mode": "lines+markers", "marker": {"symbol": "arrow", "angleref": "previous", "size": sizes}}
+        if any(tips):
+            arrows = {"symbol": "arrow", "angleref": "previous", "size": [tip * (7 + step) for tip in tips]}
+            trace |= {"mode": "lines+markers", "marker": {**arrows, "opacity": 1, "line": {"width": 0}}}
         traces.append(trace)
     x, y = zip(*positions.values(), strict=True)
     texts = [name for index, name in enumerate(names(labels)) if index in positions]
     short = max(map(len, texts)) <= 3 and len(texts) <= 32
     dots = {"size": 24 if short else 7, "color": "white", "line": {"color": GREY, "width": 1}}
-    label_style = {"textposition": "middle center" if short else "top center", "textfont": {"size": 10}}
+    label_style = {"textposition": "middle center", "textfont": {"size": 10}} if short else _beside(x, y, texts)
     traces.append(markers(x, y, "Electrodes", dots, mode="markers+text", text=texts, hoverinfo="text", **label_style))
     return _head(traces, right_margin=4)

@@ -80,7 +80,7 @@ def plain(text: str) -> str:
 
 
 def names(labels: Sequence[str]) -> list[str]:
-    return [plain(label) for label in short_labels(labels)]
+    return [plain(label if len(label) <= 20 else f"{label[:12]}…{label[-7:]}") for label in short_labels(labels)]
 
 
 def picks(by: str | None = None, **controls: Any) -> dict[str, Any]:

@@ -18,12 +18,14 @@ _COLOURS = {"ecg": "#b23a48", "eeg": INK}
 def fitting_scales(lines: list[Line]) -> dict[str, float]:
     """How much of its unit each trace gets between two baselines. EEG of one unit shares a scale."""
     heights = {each.trace.label: _height(each.values, each.trace.channel.kind) for each in lines}
-    eeg: dict[str, list[str]] = {}
+    alike: dict[tuple[str, str], list[str]] = {}
     for each in lines:
-        if each.trace.channel.kind == "eeg":
-            eeg.setdefault(each.trace.channel.unit, []).append(each.trace.label)
-    for labels in eeg.values():
-        heights |= dict.fromkeys(labels, float(np.median([heights[label] for label in labels])))
+        alike.setdefault((each.trace.channel.kind, each.trace.channel.unit), []).append(each.trace.label)
+    for (kind, _), labels in alike.items():
+        varying = [heights[label] for label in labels if heights[label] > 0]
+        # Many channels of one unknown kind are a grid or a strip, unless their sizes are far apart.
+        if varying and (kind == "eeg" or (len(varying) >= 8 and max(varying) < 30 * min(varying))):
+            heights |= dict.fromkeys(labels, float(np.median(varying)))
     return {label: height for label, height in heights.items() if height > 0}
 
 
@@ -71,7 +73,7 @@ def draw(
         hovermode=False,
         dragmode="select",
         selectdirection="h",
-        margin={"l": min(20 + 7 * max(map(len, texts)), 150), "r": 84, "t": 22},
+        margin={"l": min(20 + 7 * max(map(len, texts)), 165), "r": 84, "t": 22},
     )
 
 
@@ -96,7 +98,7 @@ def _scale_bars(lines: list[Line], scales: dict[str, float]) -> list[tuple[int, 
             length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= 0.9 * scale)
             half, unit = length / scale / 2, each.trace.channel.unit
             path = f"M1.007,{-index - half:.4f} L1.007,{-index + half:.4f} "
-            bars.setdefault((scale, unit), (-index, path, f"{length:g} {plain(unit.replace('uV', 'µV'))}"))
+            bars.setdefault((scale, unit), (-index, path, f"{length:,.10g} {plain(unit.replace('uV', 'µV'))}"))
     return list(bars.values())
 
 

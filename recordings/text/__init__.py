@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from recordings.labels import make_channels
-from recordings.limits import check_rate
+from recordings.limits import check_channel_count, check_rate
 from recordings.messages import InputError, Notice, listed
 from recordings.model import Recording
 from recordings.text.table import read_table
@@ -18,6 +18,7 @@ def read_text(path: Path, rate_hz: float | None = None) -> Recording:
     signals = [column for column in others if np.isfinite(column.values).any()]
     if not signals:
         raise InputError("The file has no column of signal values; export one column for each channel.")
+    check_channel_count(len(signals))
     timing = find_timing(time_columns, table.preamble, len(signals[0].values), rate_hz)
     check_rate(timing.rate_hz)
 
@@ -30,4 +31,4 @@ def read_text(path: Path, rate_hz: float | None = None) -> Recording:
     channels = make_channels(
         (column.name or str(column.number), column.unit, timing.rate_hz, column.values, 1.0, 0.0) for column in signals
     )
-    return Recording(channels, timing.stretches, notices=tuple(notices))
+    return Recording(channels, timing.stretches, timing.annotations, tuple(notices))

@@ -2,29 +2,30 @@
 
 import math
 import re
-from collections.abc import Iterable
 from datetime import date
 
 from recordings.messages import InputError
 
-_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "inf", "-inf", "+inf"}
+_MISSING = {"", "-", "--", "?", ".", "na", "n/a", "nan", "-nan", "null", "none", "inf", "-inf", "+inf"}
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?",
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}([{group} '’])\d{{3}}(?:\1\d{{3}})*|\d+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?",
         re.IGNORECASE | re.ASCII,
     )
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"'?\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|\d{1,4}[-./]\d\d?[-./]\d{2,4},? )?"
+    r"'?\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|(?:[\w.]{1,9}(?:[-./]|,? )){2,3}\d{2,4},? )?"
     r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?) ?(?P<half>[AP]M)?(?:Z|[+-]\d\d:?\d\d)?\]?'?",
     re.IGNORECASE | re.ASCII,
 )
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,7}[!?])")
 DAY_S = 86_400
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or SPREADSHEET_ERROR.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -57,20 +58,24 @@ def parse_clock(cell: str) -> float | None:
     return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + float(match["s"].replace(",", "."))
 
 
-def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
-    """The decimal mark that these cells use."""
-    undecided = ""
-    for cell in cells:
-        if "." in cell or "," in cell:
+def decimal_mark(rows: list[list[str]], separator: str | None) -> str:
+    """The decimal mark that these rows use."""
+    undecided: dict[int, str] = {}
+    whole = set()
+    for row in rows:
+        for column, cell in enumerate(row):
             fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
             if len(fits) == 1:
                 return fits[0]
-            if fits:
-                undecided = cell
-    # Semicolons come from regions that write one thousand as 1.000.
-    if "," in undecided or (undecided and separator == ";"):
-        raise InputError(
-            f"'{undecided}' may have a decimal mark or a thousands separator; "
-            "save the numbers without thousands separators and with other than three decimals."
-        )
+            if fits and ("." in cell or "," in cell):
+                undecided[column] = cell
+            elif fits:
+                whole.add(column)
+    for column, cell in undecided.items():
+        # 1.234 is suspect beside 987, or between the semicolons of regions that write a thousand as 1.000.
+        if "," in cell or column in whole or separator == ";":
+            raise InputError(
+                f"'{cell}' may have a decimal mark or a thousands separator; "
+                "save the numbers without thousands separators and with other than three decimals."
+            )
     return "."

@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from recordings.limits import check_channel_count
+from recordings.limits import MAX_CHANNELS, check_channel_count
 from recordings.messages import InputError
-from recordings.text.cells import decimal_mark, is_clock, is_missing, is_number
+from recordings.text.cells import SPREADSHEET_ERROR, decimal_mark, is_clock, is_missing, is_number
 from recordings.text.lines import UNKNOWN_FORMAT
 
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//)')
+_SPARE_COLUMNS = 8  # for times, counters and notes
+_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)')
 _UNIT = re.compile(r"[(\['\s]*([munµμ]?v|[mµμu]?s|sec|seconds|hz|bpm|%|mmhg|a\.?u\.?|-|)[)\]'\s]*", re.IGNORECASE)
 _NAME_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NAME_WITH_SUFFIX = re.compile(r"(.+?)[ _/]+([munµμ]v)", re.IGNORECASE)
@@ -63,10 +64,11 @@ def find_layout(head: list[tuple[int, str]]) -> Layout:
     preamble = [line for number, line in head if number < first_line and line.strip()]
     names, units = _header(preamble, separator, usual)
     width = len(names) or max(len(usual), len(data[0]))
-    check_channel_count(width - 1)
+    if width > MAX_CHANNELS + _SPARE_COLUMNS:
+        check_channel_count(width)
     return Layout(
         separator,
-        decimal_mark((cell for cells in data for cell in cells), separator),
+        decimal_mark(data, separator),
         first_line,
         names or [""] * width,
         units or [""] * width,
@@ -76,7 +78,7 @@ def find_layout(head: list[tuple[int, str]]) -> Layout:
 
 
 def _separator(lines: list[str]) -> str | None:
-    body = [re.sub(r'"[^"]*"', "0", line).strip(" \n") for line in lines[len(lines) // 2 :]]
+    body = [re.sub(r'"[^"]*"', "0.0", line).strip(" \n") for line in lines[len(lines) // 2 :]]
     for separator in ";\t|":
         if sum(separator in line.rstrip("\t") for line in body) > len(body) / 2:
             return separator
@@ -117,22 +119,30 @@ def _contents(rows: list[list[str]], width: int) -> list[str]:
 
 
 def _is_data(cells: list[str], contents: list[str]) -> bool:
-    numeric = [cell for cell, content in zip(cells, contents, strict=False) if content == "number"]
-    if len(contents) == 1 and len(cells) == 1 and cells[0].lower() == "nan":
+    """Generous on purpose: a first row with a faulty cell must be reported, not mistaken for the header."""
+    typed = [(cell, content) for cell, content in zip(cells, contents, strict=False) if content != "text"]
+    if any(content == "clock" and is_clock(cell) for cell, content in typed):
         return True
-    numbers = sum(map(is_number, numeric))
-    words = sum(not is_number(cell) and not is_missing(cell) for cell in numeric)
-    if cells and contents[0] != "text" and re.match(r"[^\W\d]", cells[0]) and not is_missing(cells[0]):
-        return False  # a header such as time,1,2 or a line such as rate,250
-    return numbers > 0 and numbers >= words
+    marked = [cell for cell, _ in typed if cell.strip("-")]
+    numbers = [cell for cell in marked if is_number(cell)]
+    words = [cell for cell in marked if not is_number(cell) and not is_missing(cell)]
+    if not words:
+        return bool(marked)
+    if len(cells) != len(contents) or len(numbers) < len(words) or _counts_up(numbers):
+        return False
+    # What is left is data with a stray word, unless it is a remark such as 'Rate,250'.
+    return words != cells[:1] or len(numbers) > 1 or any(map(str.isdigit, words[0]))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1, 2))
 
 
 def _numbers_the_columns(cells: list[str], later: list[list[str]]) -> bool:
     """Whether a first row 0,1,2 is a header: it is if no later row is all whole numbers."""
     filled = [cell for cell in cells if cell]
-    counts = [[str(n) for n in range(first, first + len(filled))] for first in (0, 1)]
     whole = (all(re.fullmatch(r"[+-]?\d*", cell) for cell in row) for row in later)
-    return len(filled) > 1 and filled in counts and bool(later) and not any(whole)
+    return len(filled) > 1 and _counts_up(filled) and bool(later) and not any(whole)
 
 
 def _header(preamble: list[str], separator: str | None, contents: list[str]) -> tuple[list[str], list[str]]:
@@ -141,12 +151,12 @@ def _header(preamble: list[str], separator: str | None, contents: list[str]) -> 
     if not rows and preamble and len(contents) > 1 and not re.search("[:=]", preamble[-1]):
         commented = split(_COMMENT.sub("", preamble[-1], count=1), separator)
         rows = [commented] if len(commented) == len(contents) else []
-    rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row)]
+    rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row) and not _is_remark(row)]
     units: list[str] = []
     if len(rows) > 1 and len(rows[-2]) >= len(contents):
         known = [match for cell in rows[-1] if (match := _UNIT.fullmatch(cell))]
         if 2 * len(known) >= len(rows[-1]) and any(match[1] for match in known):
-            units = [cell.strip("()[]' ") for cell in rows.pop()]
+            units = [cell.strip("()[]' -") for cell in rows.pop()]
     if not rows:
         return [], []
     names = rows[-1] if separator else _join_words(rows[-1])
@@ -154,11 +164,16 @@ def _header(preamble: list[str], separator: str | None, contents: list[str]) -> 
         raise InputError(f"The header names {len(names)} columns but the rows have {len(contents)}; name every column.")
     if len(names) < len(contents) or (separator is None and len(names) > len(contents)):
         return [], []
-    if len(names) == 1 and re.search("[:=]", names[0]):
-        return [], []  # a remark such as 'Rate: 250 Hz', not a label
     units = (units + [""] * len(names))[: len(names)]
     pairs = [_split_unit(name.strip("'"), unit) for name, unit in zip(names, units, strict=True)]
     return [name for name, _ in pairs], [unit for _, unit in pairs]
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A line such as 'Rate: 250 Hz' or 'Gain,2.5', which names no columns."""
+    if len(cells) == 1:
+        return re.search(r"[:=]|\s-?\d+[.,]\d+$|\s-\d+$", cells[0]) is not None
+    return len(cells) == 2 and is_number(cells[1]) and not _counts_up(cells[1:])
 
 
 def _join_words(words: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Decode a text file, whatever saved it."""
 
 import codecs
+import unicodedata
 from collections.abc import Generator
 from pathlib import Path
 
@@ -15,8 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Typographic minus signs and spaces, stray byte-order marks, and the end-of-file mark of DOS.
-_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+# Typographic minus signs, stray byte-order marks, and the end-of-file mark of DOS.
+_PLAIN = str.maketrans({"\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 
 def read_lines(path: Path) -> Generator[tuple[int, str], None, None]:
@@ -31,7 +32,11 @@ def read_lines(path: Path) -> Generator[tuple[int, str], None, None]:
                 raise InputError(f"Line {number} is too long; save one sample a row and one channel a column.")
             if "\x00" in line:
                 raise InputError(UNKNOWN_FORMAT)
-            yield number, (line if line.isascii() and "\x1a" not in line else line.translate(_PLAIN))
+            yield number, (line if line.isascii() and "\x1a" not in line else _plain(line))
+
+
+def _plain(line: str) -> str:
+    return unicodedata.normalize("NFKC", line).translate(_PLAIN)  # NFKC: full-width digits, no-break spaces
 
 
 def _encoding(head: bytes) -> str:

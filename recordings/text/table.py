@@ -1,5 +1,6 @@
 """Read a text file's rows into columns of numbers."""
 
+import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from recordings.text.lines import read_lines
 _HEAD_LINES = 1000
 _BATCH_ROWS = 4096
 _LARGEST_VALUE = 1e100  # Its square, in a variance, must still be finite.
+
+_NUMBER_LAST = re.compile(r"[^#%:=]*[\s,;](-\d+|-?\d+[.,]\d+)")
 
 Row = tuple[int, list[str]]
 
@@ -42,6 +45,8 @@ def read_table(path: Path) -> Table:
     with closing(read_lines(path)) as lines:
         head = list(islice(lines, _HEAD_LINES))
         layout = find_layout(head)
+        if layout.preamble and _NUMBER_LAST.fullmatch(last := layout.preamble[-1].strip()):
+            notices.append(Notice("skipped_line", f"The line '{last[:60]}' was taken for a remark, not for data."))
         rows = _rows(chain(head, lines), layout, notices)
         batches = [_parse(batch, layout) for batch in iter(lambda: list(islice(rows, _BATCH_ROWS)), [])]
     if sum(batch.shape[1] for batch in batches) < 2:

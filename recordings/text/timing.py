@@ -1,12 +1,12 @@
 """A text file's sampling rate and gaps: from a comment, a time column, or the user. Never assumed."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from recordings.messages import InputError, Notice, RateNeededError
-from recordings.model import Floats, Stretch
+from recordings.model import Annotation, Floats, Stretch
 from recordings.text.cells import DAY_S
 from recordings.text.table import Column
 
@@ -30,7 +30,8 @@ _SECONDS_STEP = 0.05
 class Timing:
     rate_hz: float
     stretches: tuple[Stretch, ...]
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Notice]
+    annotations: tuple[Annotation, ...]
 
 
 def split_time_columns(columns: list[Column]) -> tuple[list[Column], list[Column]]:
@@ -74,7 +75,11 @@ def find_timing(times: list[Column], preamble: list[str], rows: int, given_hz: f
     edges = np.array([0, *breaks, rows])
     starts = edges[:-1] + np.cumsum([0, *lost])
     stretches = (Stretch(float(a / rate_hz), float(n / rate_hz)) for a, n in zip(starts, np.diff(edges), strict=True))
-    return Timing(rate_hz, tuple(stretches), notices)
+    # Mutuo counts from the first sample. A file that counts from an event keeps that moment as a mark.
+    zero = []
+    if column and scale and not column.is_clock and column.values[0] < 0:
+        zero.append(Annotation(-float(column.values[0]) * scale, 0, "Time 0 in the file"))
+    return Timing(rate_hz, tuple(stretches), notices, tuple(zero))
 
 
 def _plain_name(column: Column) -> str:
