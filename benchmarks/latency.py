@@ -1,0 +1,79 @@
+"""From a control's change to the painted plot, in Chromium: python -m benchmarks.latency RECORDING.edf
+
+The recording needs the 19 electrodes of the 10-20 system and at least a minute of signal.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.nights import write_night
+from recordings.labels import site_of
+from tests.driver import Dashboard, Server, launch
+
+REPEATS = 15
+
+# The clock starts at the user's event and stops after the frame that shows the last figure.
+_WATCH = """() => {
+  const timing = (window.timing = {});
+  for (const type of ["input", "keydown"]) {
+    document.addEventListener(type, (event) => (timing.from ??= event.timeStamp), { capture: true, once: true });
+  }
+  const stop = () => requestAnimationFrame(() => setTimeout(() => (window.timing.to = performance.now())));
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    if (!plot.watched) plot.on("plotly_react", stop);
+    plot.watched = true;
+  }
+}"""
+
+
+def timed(dashboard, act):
+    dashboard.page.evaluate(_WATCH)
+    ticket = dashboard.page.evaluate("current.ticket")
+    act()
+    # Waiting on a timer leaves the browser alone while it is being timed.
+    ready = "t => current.ticket > t && timing.to && document.getElementById('result').dataset.state === 'done'"
+    dashboard.page.wait_for_function(ready, arg=ticket, polling=200)
+    dashboard.page.wait_for_timeout(700)
+    return dashboard.page.evaluate("(timing.to - timing.from) / 1000")
+
+
+def show(what, seconds):
+    print(f"| {what} | {median(seconds):.2f} s | {max(seconds):.2f} s |", flush=True)
+
+
+def analyses(dashboard, path):
+    dashboard.open(path)
+    dashboard.fill("duration_s", 30)
+    scalp = [label for label in dashboard.page.evaluate("current.page.labels") if site_of(label)]
+    with dashboard.answering():
+        dashboard.page.evaluate("value => setProps({control: 'channels'}, {value})", scalp)
+    for page in ("amif", "bins", "coupling", "te"):
+        dashboard.go(page)
+        dashboard.page.wait_for_timeout(1000)
+        for kind in ("computed", "cached"):
+            start = dashboard.control("start_s")
+            show(f"{page}, {kind}", [timed(dashboard, lambda s=s, c=start: c.fill(str(s + 1))) for s in range(REPEATS)])
+        dashboard.fill("start_s", 0)
+
+
+def zooming(dashboard, path):
+    dashboard.go("")
+    dashboard.open(path)
+    for what, keys in (("paging", ["ArrowRight"] * REPEATS), ("zooming, 10 s to 8 h and back", "-" * 12 + "+" * 12)):
+        show(f"signals, {what}", [timed(dashboard, lambda k=k: dashboard.page.keyboard.press(k)) for k in keys])
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder) / "data") as server, sync_playwright() as pw:
+        dashboard = Dashboard(launch(pw), server)
+        print("| Change | Median | Slowest |\n|---|---|---|")
+        analyses(dashboard, Path(sys.argv[1]))
+        zooming(dashboard, write_night(Path(folder) / "night.edf", 8))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""The estimators as their papers write them: slow, and sharing no code with the product."""
+
+import numpy as np
+
+
+def mutual_information(x, y, x_edges, y_edges):
+    joint = np.histogram2d(x, y, [x_edges, y_edges])[0] / len(x)
+    px, py = joint.sum(axis=1), joint.sum(axis=0)
+    return sum(p * np.log2(p / (px[i] * py[j])) for (i, j), p in np.ndenumerate(joint) if p)
+
+
+def edges(x, bins):
+    return np.linspace(np.nanmin(x), np.nanmax(x), bins + 1)
+
+
+def lagged_mi(x, y, lag, bins):
+    """Of x(t) and y(t + lag), over the pairs with no NaN from the one to the other."""
+    missing = np.isnan(x) | np.isnan(y)
+    times = [
+        t for t in range(len(x)) if 0 <= t + lag < len(x) and not missing[min(t, t + lag) : max(t, t + lag) + 1].any()
+    ]
+    return mutual_information(x[times], y[np.add(times, lag)], edges(x[~missing], bins), edges(y[~missing], bins))
+
+
+def amif_rate(x, bins, max_lag, anchored=False):
+    """Per sample; None without a minimum."""
+    curve = np.array([lagged_mi(x, x, lag, bins) for lag in range(max_lag + 1)])
+    curve /= curve[0]
+    minima = [t for t in range(1, max_lag) if curve[t] < curve[t - 1] and curve[t] <= curve[t + 1]]
+    if not minima:
+        return None
+    lags = np.arange(minima[0] + 1)
+    if anchored:
+        return np.linalg.lstsq(lags[:, None], curve[lags] - 1)[0][0]
+    return np.polyfit(lags, curve[lags], 1)[0]
+
+
+def embedding(source, target, k, l, shift=0):
+    """The target now, its past and the source's past: one row for each time."""
+    x, y = ((v - v.mean()) / v.std(ddof=1) for v in (source, target))
+    times = range(max(k, l), len(y))
+    source_past = np.array([x[t - l : t] for t in times])
+    return y[times][:, None], np.array([y[t - k : t] for t in times]), np.roll(source_past, -shift, axis=0)
+
+
+def box_transfer_entropy(source, target, k, l, radius, shift=0):
+    """TE in bits, and C(r)."""
+    now, past, source_past = embedding(source, target, k, l, shift)
+
+    def count(*parts):
+        points = np.hstack(parts)
+        return np.array([np.all(np.abs(points - point) <= radius, axis=1).sum() for point in points])
+
+    full = count(now, past, source_past)
+    ratio = full * count(past) / (count(past, source_past) * count(past, now))
+    return np.log2(ratio).mean(), full.mean() / len(full)
+
+
+def equation_9_exact_bits(k, l, forward=True):
+    """The TE of Zhu et al.'s equation 9, from the covariances of its Gaussian processes."""
+    length = 400
+    x = np.zeros(length)
+    for t in range(length):
+        x[t] = (t == 0) + 0.6 * x[t - 1] * (t >= 1) - 0.4 * x[t - 4] * (t >= 4)
+    # Each signal's response to the two noises.
+    responses = {"x": np.array([x, 0 * x]), "y": np.array([0.6 * np.roll(x, 1), np.eye(length)[0]])}
+    source, target = "xy" if forward else "yx"
+
+    def unexplained(terms):
+        rows = np.array([np.roll(responses[name], lag, axis=1).ravel() for name, lag in [(target, 0), *terms]])
+        return 1 / np.linalg.inv(rows @ rows.T)[0, 0]
+
+    own = [(target, lag) for lag in range(1, k + 1)]
+    return 0.5 * np.log2(unexplained(own) / unexplained(own + [(source, lag) for lag in range(1, l + 1)]))

@@ -1,0 +1,159 @@
+"""Text as people and devices save it gives the clean file's recording, or a sentence."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from recordings.files import read_recording
+from recordings.messages import InputError, RateNeededError
+
+VALUES = (np.random.default_rng(0).standard_normal((300, 2)) * [40, 2000]).round(2)
+ROWS = [f"{n / 250:.3f},{a:.2f},{b:.2f}" for n, (a, b) in enumerate(VALUES)]
+CLEAN = "\n".join(["time_s,Fp1 (µV),ECG", *ROWS, ""])
+BARE = "\n".join(row.partition(",")[2] for row in ROWS)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def save_and_read(text, rate_hz=None, encoding="utf-8"):
+        (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+        return read_recording(tmp_path / "a.csv", rate_hz)
+
+    return save_and_read
+
+
+def table(recording):
+    return np.column_stack([channel.calibrate(channel.stored[:]) for channel in recording.channels])
+
+
+def assert_clean(recording):
+    assert [(c.label, c.rate_hz) for c in recording.channels] == [("Fp1", 250), ("ECG", 250)]
+    assert (recording.channels[0].unit, recording.gaps_s) == ("uV", [])
+    np.testing.assert_array_equal(table(recording), VALUES)
+
+
+def timed(heading, stamp):
+    return "\n".join([f"{heading},Fp1 (µV),ECG", *(f"{stamp(n)},{row}" for n, row in enumerate(BARE.split()))])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_any_common_encoding(read, encoding):
+    assert_clean(read(CLEAN, encoding=encoding))
+
+
+VARIANTS = {
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "padded": CLEAN.replace(",", " , "),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "spaces and decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": "\n".join(
+        '"' + r.replace(",", '"|"').replace(".", ",") + '"' for r in CLEAN.split("\n")
+    ).replace("|", ","),
+    "typographic minus": CLEAN.replace("-", "−"),
+    "title and comments": f"Export of study 12\n\n# amplifier: 3\n{CLEAN}# end\n",
+    "commented header": f"# {CLEAN}",
+    "units row": "\n".join(["time,Fp1,ECG", "s,µV,-", *ROWS]),
+    "empty rows": CLEAN.replace("\n", "\n,,\n", 5) + "\n\n",
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "a text column": "\n".join(["time_s,Fp1 (µV),ECG,note", *(f"{row},rest" for row in ROWS)]),
+    "a row counter": "\n".join([",time_s,Fp1 (µV),ECG", *(f"{n},{row}" for n, row in enumerate(ROWS))]),
+    "milliseconds": timed("Time (ms)", lambda n: 4 * n),
+    "rounded times": timed("t [s]", lambda n: f"{n / 250:.2f}"),
+    "epoch milliseconds with jitter": timed("timestamp", lambda n: 1_700_000_000_000 + 4 * n + n * 7 % 3),
+    "clock times over midnight": timed(
+        "Clock", lambda n: f"23:59:{59 + n / 250:.3f}" if n < 250 else f"00:00:0{n / 250 - 1:.3f}"
+    ),
+    "a stated rate and an index": "% Sample Rate = 250 Hz\n" + timed("Sample Index", lambda n: n % 256),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_file_as_people_save_it_equals_the_clean_one(read, variant):
+    assert_clean(read(VARIANTS[variant]))
+
+
+def test_a_rate_is_never_assumed(read):
+    for text in (BARE, timed("time", lambda n: 4 * n)):
+        with pytest.raises(RateNeededError, match="give the rate"):
+            read(text)
+    recording = read(BARE, 173.61)
+    assert [(c.label, c.rate_hz) for c in recording.channels] == [("1", 173.61), ("2", 173.61)]
+    np.testing.assert_array_equal(table(recording), VALUES)
+
+
+def test_rates_that_disagree_are_not_passed_over(read):
+    assert [notice.code for notice in read(CLEAN, 100).notices] == ["rate_ignored"]
+    with pytest.raises(RateNeededError, match="states 500 Hz but its times give 250 Hz"):
+        read(f"# fs = 500\n{CLEAN}")
+
+
+def test_rows_that_a_time_column_skips_are_a_gap(read):
+    recording = read("\n".join(["time_s,a,b", *ROWS[:100], *ROWS[101:150], *ROWS[200:]]))
+    assert recording.channels[0].rate_hz == 250
+    np.testing.assert_allclose(recording.gaps_s, [(0.4, 0.404), (0.6, 0.8)])
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "n/a", "#DIV/0!", "inf"])
+def test_a_missing_value_in_the_first_row_keeps_its_place(read, cell):
+    recording = read(f"a,b\n{cell},7.5\n{BARE}", 250)
+    assert [channel.label for channel in recording.channels] == ["a", "b"]
+    np.testing.assert_array_equal(table(recording), [[np.nan, 7.5], *VALUES])
+    assert [notice.code for notice in recording.notices] == ["missing_samples"]
+
+
+def test_a_cut_off_last_row_is_left_out_with_a_warning(read):
+    recording = read(CLEAN + "1.200,3")
+    assert_clean(recording)
+    assert [notice.code for notice in recording.notices] == ["cut_off"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b\nabout 3,7.5\n" + BARE, "Line 2 has 'about 3' in column 1"),
+        (CLEAN + "Total,1,2\n", "Line 302 has 'Total'"),
+        (CLEAN + "1.2,1,2,3\n", "Line 302 has 4 values where the table has 3 columns"),
+        (CLEAN + "\n".join(ROWS), "Time runs backwards at row 301"),
+        ("12,5\n13,25\n7,5\n", "one number with a decimal comma or two columns"),
+        ("a\tb\n1.234\t5\n987\t6\n", "decimal mark or a thousands separator"),
+        ("a;b\n1,234;5\n2,345;6\n", "decimal mark or a thousands separator"),
+        ("Dear colleague,\nhere is the file.\n", "not EDF, BDF or columns of numbers"),
+        ("\x89PNG\x00\x00\x01", "not EDF, BDF or columns of numbers"),
+        ("1.5 2.5 3.5\n", "fewer than two rows"),
+        (("1.5 " * 600 + "\n") * 3, "600 channels, over the limit of 512"),
+    ],
+    ids=lambda value: value[:30].encode("ascii", "ignore").decode().replace("\0", ""),
+)
+def test_what_is_wrong_or_ambiguous_is_named(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, 250)
+
+
+def test_public_text_files_equal_what_numpy_reads(data):
+    ieeg = read_recording(data / "ieeg/pt01_seizure1_onset.csv")
+    assert (ieeg.channels[0].label, ieeg.channels[0].rate_hz) == ("G1", 1000)
+    expected = np.loadtxt(data / "ieeg/pt01_seizure1_onset.csv", delimiter=",", skiprows=1)[:, 1:]
+    np.testing.assert_array_equal(table(ieeg), expected)
+    for path in (data / "bonn/E_S/S001.txt", *(data / "santafe").iterdir()):
+        expected = np.loadtxt(path, comments="%", ndmin=2, encoding="utf-8")
+        np.testing.assert_array_equal(table(read_recording(path, 2)), expected)
+
+
+CELLS = ["1", "-2.5", "3,5", "1e3", "1e999", "0", "", " ", "NaN", "time", "s", '"', "#", "12:00:01", "é", "fs=0"]
+
+
+@given(st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=14), st.sampled_from(",;\t "))
+def test_any_text_gives_a_recording_or_a_sentence(tmp_path_factory, rows, separator):
+    path = tmp_path_factory.mktemp("text") / "a.txt"
+    path.write_text("\n".join(map(separator.join, rows)), encoding="utf-8")
+    try:
+        recording = read_recording(path, 100)
+    except InputError as error:
+        assert str(error).endswith(".")
+    else:
+        assert recording.duration_s > 0
+        assert not np.isinf(table(recording)).any()
