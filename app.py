@@ -15,7 +15,7 @@ from flask.typing import ResponseReturnValue
 
 from pages import jobs, shell
 from recordings.messages import InputError
-from server import guard, options, running, uploads
+from server import editing, guard, options, running, uploads
 from server.library import storage_error
 from server.manager import PoolManager
 from server.pool import WorkerPool
@@ -46,6 +46,7 @@ def create_app(data_dir: Path, local_only: bool = True) -> Iterator[dash.Dash]:
     )
     app.layout = shell.layout()
     app.server.register_blueprint(uploads.routes)
+    app.server.register_blueprint(editing.routes)
 
     with closing(WorkerPool(_WORKERS, partial(jobs.warm_up, workspace.data_dir))) as pool:
         manager = PoolManager(pool, jobs.on_failure, jobs.on_quiet)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.signals import simulations
-from recordings.labels import make_channels
+from recordings.labels import Signal, make_channels
 from recordings.model import Annotation, Floats, Recording, unbroken
 
 
@@ -26,7 +26,7 @@ class Example:
 
 
 def _recording(signals: dict[str, Floats], rate_hz: float, unit: str, *annotations: Annotation) -> Recording:
-    channels = make_channels((label, unit, rate_hz, values, 1.0, 0.0) for label, values in signals.items())
+    channels = make_channels(Signal(label, unit, rate_hz, values) for label, values in signals.items())
     return unbroken(list(channels), annotations)
 
 

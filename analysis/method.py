@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from typing import Any, Generic, TypeVar
 
-from analysis.settings import Scope
+from analysis.settings import Settings
 from analysis.version import __version__
 from recordings.messages import Notice
 from recordings.model import Recording
@@ -38,7 +38,7 @@ class Result:
         raise NotImplementedError
 
 
-S = TypeVar("S", bound=Scope)
+S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Result)
 A = TypeVar("A")
 B = TypeVar("B")
@@ -82,7 +82,7 @@ class Method(Generic[S, R]):
     estimate_s: Callable[[Recording, S], float]
 
 
-def used(settings: Scope, **resolved: Any) -> dict[str, Any]:
+def used(settings: Settings, **resolved: Any) -> dict[str, Any]:
     """Every setting, with what the method chose in place of those that were left open."""
     values = asdict(settings) | resolved
     return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}

@@ -131,6 +131,11 @@ class ChannelName(Parameter[str]):
         return "a channel's label"
 
 
+class Condition(ChannelName):
+    def expected(self) -> str:
+        return "the name of a sleep stage or of an annotation"
+
+
 class ChannelNames(Parameter[tuple[str, ...]]):
     def parse(self, value: Any) -> tuple[str, ...]:
         names = tuple(map(ChannelName().parse, [value] if isinstance(value, str) else value))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from analysis.parameters import Band, BandValue, ChannelNames, Choice, Integer, Number, Parameter
+from analysis.parameters import Band, BandValue, ChannelNames, Choice, Condition, Integer, Number, Parameter, Switch
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,22 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scope(Settings):
-    """Which part of a recording is analysed, and how it is prepared."""
+class Range(Settings):
+    """Which part of a recording is analysed."""
 
     start_s: float = setting(0.0, Number(0, step=10), "Start", "Of the range to analyse.", unit="s")
     duration_s: float | None = setting(
         None, Number(0.001, step=10), "Length", "Empty runs to the end.", unit="s", empty="to the end"
     )
+    stage: str | None = setting(
+        None, Condition(), "Only during", "A sleep stage, an annotation or a label.", empty="any time"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope(Range):
+    """A range, and how its signals are prepared."""
+
     band: BandValue = setting(
         "auto",
         Band(),
@@ -72,6 +81,13 @@ class Scope(Settings):
         Choice({"recorded": "As recorded", "average": "Average reference", "bipolar": "Bipolar"}),
         "Montage",
         "A shared reference makes channels look coupled.",
+        advanced=True,
+    )
+    keep_artefacts: bool = setting(
+        False,
+        Switch(),
+        "Keep artefacts",
+        "Flat, clipped and very large stretches are otherwise left out.",
         advanced=True,
     )
 

@@ -26,7 +26,7 @@ const choices = {
   },
   // So that two recordings can be compared under the same settings. The range stays each one's own.
   carryTo(recording) {
-    const { recording: _, start_s, duration_s, view, ...settings } = this.load();
+    const { recording: _, start_s, duration_s, stage, view, ...settings } = this.load();
     this.startOn(recording);
     this.update(settings);
   },
@@ -34,7 +34,10 @@ const choices = {
 
 const pageName = () => location.pathname.slice(basePath().length).replace(/\/$/, "");
 
-function showPage(page = pageName()) {
+// `then` runs once the page is on show, if it has a page store.
+let afterShowing = null;
+function showPage(page = pageName(), then = null) {
+  afterShowing = then;
   if (page !== pageName()) history.pushState(null, "", basePath() + page);
   current.page = null;
   setProps("route", { data: { page, choices: choices.load(), visit, ticket: ++current.ticket } });
@@ -57,6 +60,18 @@ function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
+}
+
+// Calls a JSON route, and throws its sentence if it refuses.
+async function callApi(method, path, body) {
+  const json = body !== undefined && !(body instanceof Blob);
+  const headers = json ? { "Content-Type": "application/json" } : {};
+  const response = await fetch(`${basePath()}api/${path}`, { method, headers, body: json ? JSON.stringify(body) : body }).catch(() => {
+    throw new Error("Nothing could be sent; check that Mutuo is running (and zip a folder first), then try again.");
+  });
+  const answer = await response.json().catch(() => ({ error: "Mutuo hit a fault with this, which its terminal shows." }));
+  if (answer.error) throw new Error(answer.error);
+  return answer;
 }
 
 // `state` is busy, done, ask, stopped or error; style.css shows the matching parts.
@@ -100,7 +115,6 @@ mutuo.onControls = (pages) => {
   return pages.map(() => window.dash_clientside.no_update);
 };
 
-let focusedBeforeRedraw = null;
 function takeControls(page) {
   const [, ...groups] = window.dash_clientside.callback_context.inputs_list;
   const values = Object.fromEntries(groups.flat().map(({ id, value }) => [id.control ?? id.switch, value ?? null]));
@@ -120,15 +134,17 @@ function takeControls(page) {
     const ticks = Object.fromEntries(toggled.map((label) => [label, values.channels.includes(label)]));
     choices.update({ channels: { ...before.channels, ...ticks } });
   }
-  if (changed.includes("montage")) {
-    focusedBeforeRedraw = document.activeElement.id;
-    return showPage(); // A montage has channels of its own.
+  // A montage has channels of its own, and a stage can lie anywhere in the recording.
+  const staged = changed.includes("stage") && values.stage && !current.values.stage;
+  if (staged) choices.update({ start_s: 0, duration_s: "" });
+  if (staged || changed.includes("montage")) {
+    const focused = document.activeElement.id;
+    return showPage(undefined, () => byId(focused)?.focus());
   }
-  if (fresh) byId(focusedBeforeRedraw)?.focus();
-  focusedBeforeRedraw = null;
+  if (fresh) afterShowing?.();
   Object.assign(current, { page, values });
-  if (page.page === "signals") traces.onControls(fresh, changed);
-  else requestAnalysis();
+  if (page.viewer) viewer.onControls(fresh, changed);
+  else if (byId("result")) requestAnalysis();
 }
 
 onClick("tick", ({ tick }) => setProps({ control: "channels" }, { value: tick === "all" ? current.page.labels : [] }));

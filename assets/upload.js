@@ -1,119 +1,210 @@
-// Sends files in chunks, one file after another, and lists how each is doing. See server/uploads.py.
+// Sends each drop's files in chunks, then imports what they make, asking what the files don't tell.
+// See server/uploads.py and server/imports.py.
 // Dash's own upload component holds several copies of a file in memory, and fails silently on large ones.
 "use strict";
 
+const FIELDS = {
+  rate_hz: { label: "Sampling rate (Hz)", number: true },
+  other_rate_hz: { label: "Or a signal sampled at (Hz)", number: true, optional: true, as: "rate_hz" },
+  kind: {
+    label: "Unrecognised columns hold",
+    options: [["other", "something else"], ["eeg", "EEG"], ["ecg", "ECG"], ["emg", "EMG"], ["eog", "EOG"], ["resp", "breathing"]],
+  },
+  recording: { label: "Belongs to" },
+  epoch_s: { label: "Epoch length (s)", number: true },
+  stage_codes: {
+    label: "Its codes",
+    suggestions: ["0=W, 1=N1, 2=N2, 3=N3, 4=R", "0=W, 1=N1, 2=N2, 3=N3, 4=N3, 5=R", "5=W, 4=R, 3=N1, 2=N2, 1=N3, 0=N3"],
+  },
+};
+// One answer serves all files that ask for these.
+const SHARED_FIELDS = ["rate_hz", "kind"];
+
 const uploads = [];
 const uploadList = element("ul");
-const rateField = (more) => element("input", { type: "text", inputMode: "decimal", ...more });
-const rateInput = rateField({ id: "rate" });
-const rateLabel = element("label", { htmlFor: "rate" });
+const sharedFields = element("span", { className: "fields" });
 const discardButton = element("button", { type: "button", className: "button quiet", textContent: "Discard" });
-const importButton = element("button", { className: "button", textContent: "Import" });
-const rateQuestion = element("div", { className: "rate-question", hidden: true }, rateLabel, rateInput, importButton, discardButton);
-const rateForm = element("form", { noValidate: true }, rateQuestion, uploadList);
+const importButton = element("button", { id: "import", className: "button", textContent: "Import" });
+const question = element("div", { className: "question", hidden: true }, sharedFields, importButton, discardButton);
+const uploadForm = element("form", { noValidate: true }, question, uploadList);
 const fileInput = element("input", { id: "file-input", type: "file", multiple: true, hidden: true });
 let uploadQueue = Promise.resolve();
 
-async function callUploads(method, path, body) {
-  const json = body !== undefined && !(body instanceof Blob);
-  let response;
-  try {
-    response = await fetch(`${basePath()}api/uploads${path}`, {
-      method,
-      body: json ? JSON.stringify(body) : body,
-      headers: json ? { "Content-Type": "application/json" } : {},
-    });
-  } catch {
-    throw new Error("The file couldn't be sent; check that it is a file and that Mutuo is running, then drop it again.");
+const inState = (...states) => uploads.filter(({ state }) => states.includes(state));
+
+function field(name, options = FIELDS[name].options, text = FIELDS[name].label) {
+  const { number, suggestions } = FIELDS[name];
+  const input = options
+    ? element("select", { name }, ...options.map(([value, textContent]) => element("option", { value, textContent })))
+    : element("input", { name, type: "text", inputMode: number ? "decimal" : "text", autocomplete: "off" });
+  const label = element("label", {}, `${text} `, input);
+  if (suggestions) {
+    label.append(element("datalist", { id: `${name}-list` }, ...suggestions.map((value) => element("option", { value }))));
+    input.setAttribute("list", `${name}-list`);
   }
-  const answer = await response.json().catch(() => ({ error: "Mutuo hit a fault with this file, which its terminal shows." }));
-  if (answer.error) throw Object.assign(new Error(answer.error), { needsRate: answer.needs_rate });
-  return answer;
+  return label;
 }
 
-const waitingForRate = () => uploads.filter(({ state }) => state === "needs-rate");
-const uploading = () => uploads.some(({ state }) => state === "busy");
+function addRow(name, before = null) {
+  const parts = { bar: element("progress"), text: element("span", { className: "outcome" }), more: element("div") };
+  const row = element("li", {}, element("strong", { textContent: name }), parts.bar, parts.text, parts.more);
+  const upload = { row, answers: {}, ask: [], ...parts };
+  uploadList.insertBefore(row, before);
+  uploads.push(upload);
+  setUpload(upload, "busy", "Waiting");
+  return upload;
+}
 
-function setUpload(upload, state, text) {
+function removeRow(upload) {
+  uploads.splice(uploads.indexOf(upload), 1);
+  upload.row.remove();
+}
+
+function setUpload(upload, state, text, ...more) {
   upload.state = upload.row.dataset.state = state;
   upload.text.textContent = text;
-  const waiting = waitingForRate();
-  rateQuestion.hidden = !waiting.length;
-  rateForm.classList.toggle("several", waiting.length > 1);
-  rateLabel.textContent = `Sampling rate (Hz) of ${waiting.length === 1 ? waiting[0].file.name : `these ${waiting.length} files`}`;
+  upload.more.replaceChildren(...more);
 }
 
-async function sendFile(upload) {
-  const { file } = upload;
-  const { id, chunk_bytes: chunk } = await callUploads("POST", "", { name: file.name, size: file.size });
-  upload.id = id;
-  setUpload(upload, "busy", "Copying");
-  for (let offset = 0; offset < file.size; offset += chunk) {
-    await callUploads("PUT", `/${id}?offset=${offset}`, file.slice(offset, offset + chunk));
-    upload.bar.value = Math.min(offset + chunk, file.size) / file.size;
+function askAbout(upload, { ask, message, preview, recordings }) {
+  upload.ask = ask;
+  upload.previewed ||= Boolean(preview);
+  const own = ask.filter((name) => name !== "kind").map((name) => {
+    const label = name === "rate_hz" ? field(name, null, "Its own rate") : field(name, recordings);
+    label.classList.toggle("own-rate", name === "rate_hz");
+    if (recordings?.some(([id]) => id === choices.load().recording)) label.lastChild.value = choices.load().recording;
+    return label;
+  });
+  if (preview) {
+    const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, { textContent: cell ?? "missing" })));
+    const rows = preview.rows.map((cells) => row("td", cells.map((value) => value && Number(value.toPrecision(8)))));
+    const table = element("table", {}, row("th", preview.columns), ...rows);
+    const open = !uploadList.querySelector("details[open]");
+    own.push(element("details", { open }, element("summary", { textContent: preview.summary }), table));
   }
-  await importFile(upload, null);
+  setUpload(upload, "asking", message, ...own);
 }
 
-async function importFile(upload, rate) {
+function showQuestion() {
+  const asking = inState("asking");
+  const names = SHARED_FIELDS.filter((name) => asking.some(({ ask }) => ask.includes(name)));
+  const before = [...sharedFields.children];
+  sharedFields.replaceChildren(...names.map((name) => before.find((label) => label.lastChild.name === name) ?? field(name)));
+  uploadForm.classList.toggle("several", asking.filter(({ ask }) => ask.includes("rate_hz")).length > 1);
+  importButton.textContent = asking.length > 1 ? `Import ${asking.length} files` : "Import";
+  question.hidden = !asking.length;
+  if (asking.length) (sharedFields.querySelector("input") ?? importButton).focus();
+}
+
+async function importItem(upload) {
   setUpload(upload, "busy", "Reading");
-  const { id, warnings } = await callUploads("POST", `/${upload.id}/import`, { rate_hz: rate });
-  upload.recording = id;
-  setUpload(upload, warnings.length ? "warned" : "done", ["Imported.", ...warnings.map(({ message }) => message)].join(" "));
-}
-
-function runBatch(batch, step) {
-  for (const upload of batch) {
-    setUpload(upload, "busy", "Waiting");
-    uploadQueue = uploadQueue
-      .then(() => step(upload))
-      .catch((error) => setUpload(upload, error.needsRate ? "needs-rate" : "error", error.message));
+  try {
+    const answer = await callApi("POST", `uploads/${upload.drop}/items/${upload.number}`, upload.answers);
+    if (answer.ask) return askAbout(upload, answer);
+    upload.recording = answer.id;
+    const text = [answer.message, ...answer.warnings.map(({ message }) => message)].join(" ");
+    setUpload(upload, answer.warnings.length ? "warned" : "done", text);
+  } catch (error) {
+    setUpload(upload, "error", error.message);
   }
-  uploadQueue = uploadQueue.then(() => {
-    if (uploads.length === 1 && uploads[0].state === "done" && byId("uploads")) {
-      const [upload] = uploads.splice(0);
-      upload.row.remove();
-      return openRecording(upload.recording, "signals");
+}
+
+async function sendDrop(files, rows) {
+  const listed = files.map(({ name, size }) => ({ name, size }));
+  const { id, chunk_bytes: chunk, errors } = await callApi("POST", "uploads", { files: listed });
+  for (const [number, row] of rows.entries()) {
+    row.drop = id;
+    if (errors[number]) setUpload(row, "error", errors[number]);
+  }
+  for (const [number, file] of files.entries()) {
+    if (errors[number]) continue;
+    setUpload(rows[number], "busy", "Copying");
+    for (let offset = 0; offset < file.size; offset += chunk) {
+      rows[number].bar.value = offset / file.size;
+      await callApi("PUT", `uploads/${id}/files/${number}?offset=${offset}`, file.slice(offset, offset + chunk));
     }
-    askLibrary({ action: "list" });
-    if (waitingForRate().length) rateInput.focus();
+    rows[number].bar.removeAttribute("value");
+    setUpload(rows[number], "busy", "Copied");
+  }
+  // From here on a row stands for a recording, with all its files.
+  const { items } = await callApi("POST", `uploads/${id}/items`);
+  const made = items.map(({ name }, number) => Object.assign(addRow(name, rows[0].row), { drop: id, number }));
+  rows.filter(({ state }) => state === "busy").forEach(removeRow);
+  for (const [number, { error }] of items.entries()) {
+    if (error) setUpload(made[number], "error", error);
+    else await importItem(made[number]);
+  }
+}
+
+function enqueue(step) {
+  question.hidden = true;
+  uploadQueue = uploadQueue.then(step).then(() => {
+    const one = uploads.length && uploads.every(({ state, recording }) => state === "done" && recording === uploads[0].recording);
+    if (one && byId("uploads")) {
+      openRecording(uploads[0].recording, "signals");
+      [...uploads].forEach(removeRow);
+    } else {
+      askLibrary({ action: "list" });
+    }
+    showQuestion();
   });
 }
 
-function addFiles(files) {
+function abandon(rows, keepalive = false) {
+  for (const drop of new Set(rows.map((row) => row.drop).filter(Boolean))) {
+    fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE", keepalive }).catch(() => {});
+  }
+}
+
+function addFiles(chosen) {
+  const files = [...chosen];
+  if (!files.length) return;
   if (!byId("uploads")) showPage("");
-  const unfinished = uploads.filter(({ state }) => state === "busy" || state === "needs-rate");
-  const batch = [...files].map((file) => {
-    const [bar, text] = [element("progress", { value: 0 }), element("span")];
-    const rate = rateField({ placeholder: "as above" });
-    const ownRate = element("label", {}, "Its own rate ", rate);
-    return { file, bar, text, rate, row: element("li", {}, element("strong", { textContent: file.name }), bar, text, ownRate) };
-  });
-  uploads.splice(0, uploads.length, ...unfinished, ...batch);
-  uploadList.replaceChildren(...uploads.map(({ row }) => row));
-  runBatch(batch, sendFile);
+  inState("done", "warned", "error").forEach(removeRow);
+  const rows = files.map(({ name }) => addRow(name));
+  enqueue(() =>
+    sendDrop(files, rows).catch((error) => {
+      abandon(rows);
+      for (const row of rows) if (row.state === "busy") setUpload(row, "error", error.message);
+    }),
+  );
 }
 
-function typedRate(input) {
-  const typed = input.value.trim().replace(/\s*hz$/i, "");
+// The answer typed for this upload or for all, or undefined if it is needed and isn't valid.
+function typedAnswer(upload, name) {
+  const own = upload.more.querySelector(`[name=${name}]`);
+  const input = own?.value || !SHARED_FIELDS.includes(name) ? own : sharedFields.querySelector(`[name=${name}]`);
+  const { number, optional } = FIELDS[name];
+  const typed = input.value.trim();
+  if (!typed && optional) return null;
   // 1,000 could be a thousand or one.
-  const rate = /^\d{1,3},\d{3}$/.test(typed) ? NaN : Number(typed.replace(",", "."));
-  input.setCustomValidity(rate > 0 ? "" : "Type a number such as 256 or 173.61.");
-  return input.reportValidity() ? rate : null;
+  const value = !number ? typed : /^\d{1,3},\d{3}$/.test(typed) ? NaN : Number(typed.replace(/\s*(hz|s)$/i, "").replace(",", "."));
+  input.setCustomValidity((number ? value > 0 : value) ? "" : number ? "Type a number such as 30 or 173.61." : "Fill this in.");
+  return input.reportValidity() ? value : undefined;
 }
 
-rateForm.addEventListener("submit", (event) => {
+uploadForm.addEventListener("submit", (event) => {
   event.preventDefault();
-  const rates = new Map(waitingForRate().map((upload) => [upload, typedRate(upload.rate.value ? upload.rate : rateInput)]));
-  if (![...rates.values()].includes(null)) runBatch([...rates.keys()], (upload) => importFile(upload, rates.get(upload)));
+  const asking = inState("asking");
+  for (const upload of asking) {
+    for (const name of upload.ask) {
+      const value = typedAnswer(upload, name);
+      if (value === undefined) return;
+      upload.answers[FIELDS[name].as ?? name] = value;
+    }
+    upload.answers.confirmed = upload.previewed;
+  }
+  for (const upload of asking) setUpload(upload, "busy", "Waiting");
+  enqueue(async () => {
+    for (const upload of asking) await importItem(upload);
+  });
 });
-rateForm.addEventListener("input", ({ target }) => target.setCustomValidity(""));
+uploadForm.addEventListener("input", ({ target }) => target.setCustomValidity(""));
 
 discardButton.addEventListener("click", () => {
-  for (const upload of waitingForRate()) {
-    setUpload(upload, "error", "Not imported.");
-    callUploads("DELETE", `/${upload.id}`).catch(() => {});
-  }
+  abandon(inState("asking"));
+  for (const upload of inState("asking")) setUpload(upload, "error", "Not imported.");
+  showQuestion();
 });
 
 fileInput.addEventListener("change", () => {
@@ -132,14 +223,10 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-addEventListener("beforeunload", (event) => uploading() && event.preventDefault());
-addEventListener("pagehide", () => {
-  for (const { id, state } of uploads) {
-    if (id && (state === "busy" || state === "needs-rate")) fetch(`${basePath()}api/uploads/${id}`, { method: "DELETE", keepalive: true });
-  }
-});
+addEventListener("beforeunload", (event) => inState("busy").length && event.preventDefault());
+addEventListener("pagehide", () => abandon(inState("busy", "asking"), true));
 
 // The list outlives the Recordings page, and is put back whenever that page is.
 new MutationObserver(() => {
-  if (!uploadList.isConnected) byId("uploads")?.append(rateForm);
+  if (!uploadForm.isConnected) byId("uploads")?.append(uploadForm);
 }).observe(document.body, { childList: true, subtree: true });

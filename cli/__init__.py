@@ -12,6 +12,7 @@ from analysis.version import __version__
 _COMMANDS = {
     "serve": ("cli.serve", "open the dashboard"),
     "info": ("cli.info", "list a recording's channels, gaps and sleep stages"),
+    "beats": ("cli.analyses", "heartbeats, and how much of the ECG is usable"),
     "amif": ("cli.analyses", "auto mutual information and its rate of decrease"),
     "bins": ("cli.analyses", "the number of bins for a pair of channels"),
     "coupling": ("cli.analyses", "mutual information for every pair of channels"),

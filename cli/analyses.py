@@ -7,7 +7,18 @@ from importlib import import_module
 from typing import Any
 
 from analysis.method import Method, Result, Runner
-from analysis.parameters import Band, ChannelName, ChannelNames, ChannelPair, Choice, Integer, Orders, Radii, Switch
+from analysis.parameters import (
+    Band,
+    ChannelName,
+    ChannelNames,
+    ChannelPair,
+    Choice,
+    Condition,
+    Integer,
+    Orders,
+    Radii,
+    Switch,
+)
 from analysis.settings import Spec
 from cli.batch import Progress, add_file_arguments, run_files
 from recordings.model import Recording
@@ -17,6 +28,7 @@ _SHAPES: dict[type, dict[str, Any]] = {
     ChannelName: {"metavar": "LABEL"},
     ChannelNames: {"metavar": "LABEL", "action": "extend", "nargs": "+"},
     ChannelPair: {"metavar": ("A", "B"), "nargs": 2},
+    Condition: {"metavar": "NAME"},
     Orders: {"metavar": "K,L"},
     Radii: {"metavar": "R,R,..."},
     Switch: {"action": "store_const", "const": True},

@@ -10,25 +10,33 @@ from glob import glob
 from pathlib import Path
 
 from analysis.method import Cell, Result, Table, figure
-from recordings.files import read_recording
-from recordings.messages import InputError, RateNeededError
+from cli.sources import sources
+from recordings.messages import AnswerNeededError, InputError
 from recordings.model import Recording
 
 Progress = Callable[[float], None]
 _MOST_ROWS = 100
+_FLAGS = {"rate_hz": "--rate", "stage_codes": "--stage-codes", "epoch_s": "--epoch"}
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", help="EDF, EDF+, BDF or numeric text.")
-    parser.add_argument("--json", action="store_true", help="Print one JSON object for each file, a line each.")
-    parser.add_argument("--rate", type=float, metavar="HZ", help="The sampling rate of text that states none.")
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="+", help="A recording, any one of its files, or a zip of recordings.")
+    add("--json", action="store_true", help="Print one JSON object for each recording, a line each.")
+    add("--rate", type=float, metavar="HZ", help="The sampling rate of text that states none.")
+    add("--hypnogram", metavar="FILE", help="Sleep stages from a second file.")
+    add("--stage-codes", metavar="CODES", help="What its numbers mean: aasm, rk, dreams, or as in 0=W,1=N1,...")
+    add("--epoch", type=float, metavar="S", help="How long its epochs are, if neither file shows that.")
 
 
-def run_files(options: argparse.Namespace, work: Callable[[Recording, Progress], Result]) -> int:
+def run_files(
+    options: argparse.Namespace, work: Callable[[Recording, Progress], Result], hypnograms_too: bool = False
+) -> int:
+    """With `hypnograms_too`, a hypnogram by itself counts as a recording without channels."""
     status = 0
-    for file in _expand(options.files):
+    for file, read in (source for name in _expand(options.files) for source in sources(name, options, hypnograms_too)):
         try:
-            result = work(read_recording(Path(file), options.rate), partial(_show_progress, file))
+            result = work(read(), partial(_show_progress, file))
         except (InputError, MemoryError) as error:
             message = _sentence(error)
             _show_progress(file, None)
@@ -40,7 +48,8 @@ def run_files(options: argparse.Namespace, work: Callable[[Recording, Progress],
         _show_progress(file, None)
         if options.json:
             values = asdict(result)
-            values["settings"]["rate_hz"] = options.rate
+            values["settings"] |= {"rate_hz": options.rate, "hypnogram": options.hypnogram}
+            values["settings"] |= {"stage_codes": options.stage_codes, "epoch_s": options.epoch}
             print(json.dumps({"file": file, **values}, allow_nan=False), flush=True)
         else:
             print(_summary(file, result), flush=True)
@@ -55,7 +64,9 @@ def _expand(names: list[str]) -> list[str]:
 def _sentence(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory for this; shorten the range or use fewer channels."
-    return f"{str(error).removesuffix('.')} with --rate." if isinstance(error, RateNeededError) else str(error)
+    if isinstance(error, AnswerNeededError):
+        return f"{str(error).removesuffix('.')} with {_FLAGS[error.what]}."
+    return str(error)
 
 
 def _show_progress(file: str, fraction: float | None) -> None:

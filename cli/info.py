@@ -8,4 +8,6 @@ from cli.batch import add_file_arguments, run_files
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     add_file_arguments(parser)
-    parser.set_defaults(run=lambda options: run_files(options, lambda recording, _: describe(recording)))
+    parser.set_defaults(
+        run=lambda options: run_files(options, lambda recording, _: describe(recording), hypnograms_too=True)
+    )

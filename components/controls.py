@@ -6,7 +6,18 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from analysis.parameters import Band, ChannelName, ChannelNames, ChannelPair, Choice, Integer, Number, Orders, Switch
+from analysis.parameters import (
+    Band,
+    ChannelName,
+    ChannelNames,
+    ChannelPair,
+    Choice,
+    Condition,
+    Integer,
+    Number,
+    Orders,
+    Switch,
+)
 from analysis.settings import Spec
 from components.graph import data
 from recordings.labels import short_labels
@@ -45,13 +56,19 @@ def from_controls(specs: Sequence[Spec], values: Mapping[str, Any]) -> dict[str,
 
 
 def side_panel(
-    specs: Sequence[Spec], values: Mapping[str, Any], labels: Sequence[str], fold: bool = True
+    specs: Sequence[Spec],
+    values: Mapping[str, Any],
+    labels: Sequence[str],
+    fold: bool = True,
+    conditions: Sequence[str] = (),
+    more: Sequence[Any] = (),
 ) -> html.Aside:
-    """`labels` are the channels on offer. With `fold`, the advanced settings start out hidden."""
+    """`labels` and `conditions` are the channels and stages on offer. With `fold`, advanced settings start hidden."""
+    specs = [spec for spec in specs if conditions or not isinstance(spec.parameter, Condition)]
     options = [{"value": label, "label": name} for label, name in zip(labels, short_labels(labels), strict=True)]
 
     def group(chosen: list[Spec]) -> list[Any]:
-        made = {spec.name: _control(spec, values, options) for spec in chosen}
+        made = {spec.name: _control(spec, values, options, conditions) for spec in chosen}
         for first, second in _SIDE_BY_SIDE.items():
             if first in made and second in made:
                 made[first] = html.Div([made[first], made.pop(second)], className="side-by-side")
@@ -62,10 +79,10 @@ def side_panel(
         # What was changed, here or on another page, must not act unseen.
         changed = any(values.get(spec.name) not in (spec.default, None, "") for spec in advanced)
         children.append(html.Details([html.Summary("Advanced"), html.Div(group(advanced))], open=changed))
-    return html.Aside(children, className="controls")
+    return html.Aside([*children, *more], className="controls")
 
 
-def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str]]) -> Any:
+def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str]], conditions: Sequence[str]) -> Any:
     parameter, value = spec.parameter, values.get(spec.name)
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
     common = {"id": {"control": spec.name}, "label": label, "description": spec.help, "size": "xs"}
@@ -83,6 +100,10 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
         return dmc.Checkbox(checked=bool(value), **common | {"id": {"switch": spec.name}})
     if isinstance(parameter, Band):
         return dmc.Autocomplete(data=_BANDS, value=value, debounce=400, filter={"function": "everyOption"}, **field)
+    if isinstance(parameter, Condition):
+        return dmc.Select(
+            data=list(conditions), value=value, clearable=True, clearButtonProps={"aria-label": "Any time"}, **field
+        )
     if isinstance(parameter, ChannelName):
         return _channel(channels, value, field)
     if isinstance(parameter, ChannelNames):

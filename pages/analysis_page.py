@@ -11,6 +11,7 @@ from analysis.parameters import Choice
 from analysis.settings import Spec
 from analysis.signals.montage import Trace
 from analysis.signals.selection import suitable
+from analysis.signals.timeline import conditions
 from components.controls import side_panel
 from components.graph import Slot
 from components.result_panel import View, result_panel
@@ -55,7 +56,7 @@ class AnalysisPage:
                 values[name] = values[name] or next(unused, None)
         return html.Div(
             [
-                side_panel(specs, values, labels),
+                side_panel(specs, values, labels, conditions=conditions(opened.recording)),
                 result_panel(self.question, self.slots, self.tables, self.source),
                 opened.page_store(self.name),
             ],

@@ -9,12 +9,24 @@ from dash import dcc
 from analysis.examples import EXAMPLES
 from analysis.settings import Spec
 from analysis.signals.montage import Trace, derive, in_reading_order
+from analysis.signals.timeline import conditions
 from components.controls import to_controls
 from recordings.messages import InputError
 from recordings.model import Recording
 from server.library import Entry
 
-SHARED = ("start_s", "duration_s", "band", "notch_hz", "montage", "channels", "source", "target")
+SHARED = (
+    "start_s",
+    "duration_s",
+    "stage",
+    "keep_artefacts",
+    "band",
+    "notch_hz",
+    "montage",
+    "channels",
+    "source",
+    "target",
+)
 _FIRST_RANGE_S = 60
 _FIRST_RANGE_SAMPLES = 30_000
 
@@ -45,7 +57,9 @@ class Opened:
             chosen = self.choices[key]
             if name == "channels":
                 values[name] = self.ticked(values[name])
-            elif name not in ("source", "target", "highlight") or chosen in labels:  # The montage may lack it.
+            elif name == "stage":
+                values[name] = chosen if chosen in conditions(self.recording) else None
+            elif name not in ("source", "target", "highlight", "ecg") or chosen in labels:  # The montage may lack it.
                 values[name] = chosen
         return values
 

@@ -22,7 +22,7 @@ from analysis.signals.positions import position_of
 from components.controls import from_controls
 from components.result_panel import View
 from components.tables import to_csv
-from pages import amif, bins, coupling, te
+from pages import amif, bins, coupling, heartbeats, te
 from pages.analysis_page import Compute
 from recordings.messages import InputError
 from server.manager import PoolManager
@@ -76,7 +76,10 @@ def register(app: Dash, manager: PoolManager) -> None:
     )
     def download(request: Request) -> tuple[Any, Any]:
         try:
-            table = _view(request, _from_cache(request)).tables()[request["table"]]
+            if request["page"] == heartbeats.NAME:
+                table = heartbeats.table(request)
+            else:
+                table = _view(request, _from_cache(request)).tables()[request["table"]]
         except (_NotCached, InputError):
             return no_update, _error(request, "This result is no longer stored; run it again, then download.")
         return send_bytes(to_csv(table), request["filename"]), no_update
@@ -154,7 +157,7 @@ def _from_cache(request: Request) -> Compute:
     library, results = workspace().library, workspace().results
 
     def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
-        if result := results.get(library.entry(request["recording"]).content_hash, method, settings):
+        if result := results.get(library.fingerprint(request["recording"]), method, settings):
             return result
         raise _NotCached(method.estimate_s(library.recording(request["recording"]), settings) / THREADS**0.8)
 
@@ -165,13 +168,13 @@ def _by_running(request: Request, report: Report) -> Compute:
     library, results = workspace().library, workspace().results
 
     def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
-        content_hash = library.entry(request["recording"]).content_hash
-        if result := results.get(content_hash, method, settings):
+        fingerprint = library.fingerprint(request["recording"])
+        if result := results.get(fingerprint, method, settings):
             return result
         runner = Runner(THREADS, _Reporter(request, report, draw))
         result = method.run(library.recording(request["recording"]), settings, runner)
-        library.entry(request["recording"])  # If it was deleted meanwhile, its result must not be kept.
-        results.put(content_hash, method, settings, result)
+        if library.fingerprint(request["recording"]) == fingerprint:  # Neither edited nor deleted meanwhile.
+            results.put(fingerprint, method, settings, result)
         return result
 
     return compute

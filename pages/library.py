@@ -20,8 +20,9 @@ def layout(message: str = "") -> html.Div:
         [
             html.Strong("Drop recordings here, or click to choose files"),
             html.Span(
-                "EDF, EDF+, BDF, or text with one column for each channel. Files stay on the computer that runs Mutuo."
+                "EDF, BDF, WFDB, BrainVision, EEGLAB, FIF, Nihon Kohden, Persyst, text, Excel, RR lists and hypnograms."
             ),
+            html.Span("Drop a recording's files together, or as a zip. They stay on the computer that runs Mutuo."),
         ],
         id="drop-zone",
     )

@@ -1,18 +1,26 @@
 """The frame around the pages, the choice of page, and the wiring to the scripts in assets/."""
 
+import json
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components.graph import data
-from pages import jobs, library, signals
+from pages import channels, heartbeats, jobs, library, signals
 from pages.choices import Opened
 from recordings.messages import InputError
 from server.manager import PoolManager
 from server.workspace import workspace
 
-_TABS = {library.NAME: "Recordings", signals.NAME: "Signals"} | {name: page.tab for name, page in jobs.PAGES.items()}
+_VIEWERS = {signals.NAME: signals.view, heartbeats.NAME: heartbeats.view}
+_PAGES = {
+    channels.NAME: ("Channels", channels.layout),
+    signals.NAME: ("Signals", signals.layout),
+    heartbeats.NAME: ("Heartbeats", heartbeats.layout),
+    **{name: (page.tab, page.layout) for name, page in jobs.PAGES.items()},
+}
+_TABS = {library.NAME: "Recordings"} | {name: tab for name, (tab, _) in _PAGES.items()}
 # Requests go to the server, and answers come back, through stores that outlive every page, so that an answer
 # can arrive after its page has gone. Store → the function in assets/ that takes its data.
 _ANSWERS = {
@@ -20,10 +28,10 @@ _ANSWERS = {
     "job-answer": "onAnswer",
     "job-progress": "onAnswer",
     "download-answer": "onAnswer",
-    "signals-answer": "onTraces",
+    "view-answer": "onTraces",
     "library-answer": "onLibrary",
 }
-_REQUESTS = ("route", "request", "job", "download-request", "signals-request", "library-request")
+_REQUESTS = ("route", "request", "job", "download-request", "view-request", "library-request")
 
 
 def layout() -> Any:
@@ -33,14 +41,14 @@ def layout() -> Any:
         placeholder="No recording yet",
         allowDeselect=False,
         size="xs",
-        w=300,
+        w=260,
         **{"aria-label": "Recording"},
     )
     header = html.Header(
         [
             html.Span("Mutuo", className="brand"),
             html.Nav(id="tabs"),
-            html.Span("Research tool, not a medical device", className="notice"),
+            html.Span("Research tool,\nnot a medical device", className="notice"),
             recording,
         ],
         className="top",
@@ -53,7 +61,17 @@ def layout() -> Any:
 def register(app: Dash, manager: PoolManager) -> None:
     jobs.register(app, manager)
     library.register(app)
-    signals.register(app)
+
+    @app.callback(Output("view-answer", "data"), Input("view-request", "data"), prevent_initial_call=True)
+    def show_view(request: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return {
+                "ticket": request["ticket"],
+                "state": "done",
+                "view": json.dumps(_VIEWERS[request["page"]](request)),
+            }
+        except InputError as error:
+            return {"ticket": request["ticket"], "state": "error", "message": str(error)}
 
     @app.callback(
         Output("page", "children"),
@@ -103,6 +121,7 @@ def register(app: Dash, manager: PoolManager) -> None:
     )
     script("onFigureClick", Input({"figure": ALL}, "clickData"))
     script("onDrag", Input({"traces": ALL}, "relayoutData"))
+    script("onChannelEdit", Input({"channels": ALL}, "cellValueChanged"))
     script("onDragMode", Input({"drag": ALL}, "value"))
 
 
@@ -116,4 +135,4 @@ def _page(name: str, choices: dict[str, Any]) -> html.Div:
         opened = Opened(store.entry(choices["recording"]), store.recording(choices["recording"]), choices)
     except InputError as error:
         return library.layout(str(error))
-    return signals.layout(opened) if name == signals.NAME else jobs.PAGES[name].layout(opened)
+    return _PAGES[name][1](opened)

@@ -1,35 +1,30 @@
-"""The Signals page. Its drawing is an ordinary callback, so that busy workers can't hold up a zoom."""
+"""The Signals page."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import html
 
 from analysis.method import Runner
 from analysis.settings import Scope, channels_setting
-from analysis.signals.overview import detailed_line, longest_detail_s, overview_line
-from analysis.signals.selection import Selection, flat_notices, is_flat
+from analysis.signals import artefacts, spans
+from analysis.signals.overview import Line, detailed_line, longest_detail_s
+from analysis.signals.selection import Selection, is_flat, suitable
 from components.controls import side_panel
+from components.figures.overviews import hypnogram
 from components.figures.traces import draw, fitting_scales
-from components.graph import Slot, data, graph_card
+from components.graph import Slot
+from components.viewer import marking, timeline, traces_card, viewer
 from pages.choices import Opened
-from recordings.messages import InputError
+from pages.viewing import as_recorded, listed_marks, viewer_store
+from recordings.labels import short_labels
+from recordings.messages import InputError, listed
+from recordings.model import Floats, Recording
 from server.workspace import workspace
 
 NAME = "signals"
 MOST_TRACES = 64
 _TRACES_AT_FIRST = 32
-_BUTTONS = (
-    ("◀", "back", "Earlier (left arrow key)"),
-    ("▶", "forward", "Later (right arrow key)"),
-    ("Zoom in", "in", "Key +"),
-    ("Zoom out", "out", "Key −"),
-    ("Range", "range", "Show the range to analyse"),
-    ("All", "all", "Show the whole recording"),
-    ("Gain +", "louder", "Up arrow key"),
-    ("Gain −", "softer", "Down arrow key"),
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,89 +33,78 @@ class _Shown(Scope):
 
 
 def layout(opened: Opened) -> html.Div:
-    labels = [trace.label for trace in opened.traces()]
-    specs = sorted(_Shown.specs(), key=lambda spec: spec.advanced)
-    values = opened.values(NAME, specs, {"channels": labels[:_TRACES_AT_FIRST]})
-    buttons = [
-        html.Button(text, title=hint, className="button quiet", **data(move=move)) for text, move, hint in _BUTTONS
+    traces = opened.traces()
+    specs = sorted(
+        (spec for spec in _Shown.specs() if spec.name not in ("stage", "keep_artefacts")),
+        key=lambda spec: spec.advanced,
+    )
+    values = opened.values(
+        NAME, specs, {"channels": [trace.label for trace in suitable(traces, ())][:_TRACES_AT_FIRST]}
+    )
+    staged = bool(opened.recording.stages)
+    cards = [
+        timeline(Slot("overview", "Sleep stages", height=84) if staged else None),
+        traces_card("Signals", 318 if staged else 216),
     ]
-    drag = dcc.RadioItems(
-        {"select": "choose the range", "zoom": "zoom", "pan": "move"}, "select", id={"drag": NAME}, inline=True
+    controls = side_panel(specs, values, [trace.label for trace in traces], fold=False, more=[marking(labels=True)])
+    return html.Div(
+        [controls, viewer(cards, ("select", "mark", "zoom", "pan")), viewer_store(opened, NAME)],
+        className="with-controls",
     )
-    result = html.Div(
-        [
-            html.Div([*buttons, html.Span("Drag to", className="drag-label"), drag], className="toolbar"),
-            html.Div(
-                [html.Div(html.Span(id="status-text", role="status"), className="status"), html.P(id="finding")],
-                className="verdict",
-            ),
-            html.Div(
-                [
-                    graph_card(Slot("traces", "Signals", height="max(calc(100vh - 236px), 380px)"), kind="traces"),
-                    html.Div(
-                        [html.Div(id="range-mark"), html.Div(id="view-mark")],
-                        id="timeline",
-                        title="The whole recording. Click to go there.",
-                    ),
-                    html.Ul(id="warnings", className="warnings"),
-                ],
-                className="outcome",
-            ),
-        ],
-        id="result",
-        className="result signals",
-        **data(state="busy"),
-    )
-    fastest_hz = max(channel.rate_hz for channel in opened.recording.channels)
-    store = opened.page_store(NAME, duration_s=opened.recording.duration_s, rate_hz=fastest_hz)
-    return html.Div([side_panel(specs, values, labels, fold=False), result, store], className="with-controls")
-
-
-def register(app: Dash) -> None:
-    @app.callback(Output("signals-answer", "data"), Input("signals-request", "data"), prevent_initial_call=True)
-    def show(request: dict[str, Any]) -> dict[str, Any]:
-        try:
-            return {"ticket": request["ticket"], "state": "done", "view": json.dumps(view(request))}
-        except InputError as error:
-            return {"ticket": request["ticket"], "state": "error", "message": str(error)}
 
 
 def view(request: dict[str, Any]) -> dict[str, Any]:
-    library = workspace().library
-    recording, shown = library.recording(request["recording"]), _Shown.from_values(request["values"])
+    recording, shown = workspace().library.recording(request["recording"]), _Shown.from_values(request["values"])
     chosen = Selection(recording, shown)
-    traces = chosen.pick(shown.channels, ())
+    start_s, stop_s = request["view_s"]
+    in_view = Selection(recording, replace(shown, start_s=start_s, duration_s=stop_s - start_s), as_recorded=True)
+    traces = in_view.pick(shown.channels, ())
     if len(traces) > MOST_TRACES:
         raise InputError(f"At most {MOST_TRACES} traces fit on the page; tick fewer channels.")
-    start_s, stop_s = request["view_s"]
-    in_view = Selection(recording, replace(shown, start_s=start_s, duration_s=stop_s - start_s))
-    detailed = stop_s - start_s <= longest_detail_s(traces)
-    if detailed:
+    if detailed := stop_s - start_s <= longest_detail_s(traces):
         in_view.prepare(traces)
         lines = list(Runner(threads=2).map(lambda trace: detailed_line(in_view, trace), traces))
     else:
-        overview = library.overview(request["recording"], recording)
-        unreferenced = [replace(trace, label=trace.channel.label, reference=()) for trace in traces]
-        once = {trace.label: trace for trace in unreferenced}.values()
-        lines = [overview_line(recording, overview, trace, start_s, stop_s) for trace in once]
+        lines = as_recorded(request, recording, traces)
 
     # The browser hands the scales back, so that they stay put from one screenful to the next.
     mode = "detail" if detailed else "overview"
     scales = fitting_scales(lines) | request["scales"].get(mode, {})
-    range_s = chosen.start_s, chosen.start_s + chosen.duration_s
     amplified = {label: scale / request["gain"] for label, scale in scales.items()}
-    flat = flat_notices([line.trace.label for line in lines if is_flat(line.values)])
+    range_s = chosen.start_s, chosen.start_s + chosen.duration_s
+    marks, reasons = _artefacts(recording, lines, (start_s, stop_s))
+
     finding = f"The analyses use the blue range, {range_s[0]:g} to {range_s[1]:g} s of {recording.duration_s:g} s"
     finding += f", sampled at {max(trace.channel.rate_hz for trace in traces):.6g} Hz."
+    if reasons:
+        finding += f" Amber stretches are {listed(reasons).replace(' and ', ' or ')}, and are left out."
     if not detailed:
         finding += (
-            f" This long view is as recorded: zoom in to {longest_detail_s(traces):.0f} s to see filters and montage."
+            f" This long view is as recorded: zoom in to {longest_detail_s(traces):.0f} s for filters and montage."
         )
+    warnings = [notice.message for notice in dict.fromkeys(chosen.notices + in_view.notices)]
+    if flat := [line.trace.label for line in lines if is_flat(line.values)]:
+        warnings.append(f"Flat or missing in this view: {listed(short_labels(flat))}.")
     return {
         "finding": finding,
-        "figure": draw(recording, lines, amplified, (start_s, stop_s), range_s),
-        "warnings": [notice.message for notice in dict.fromkeys(chosen.notices + in_view.notices)]
-        + [notice.message.replace("Left out for being flat in this range", "Flat in this view") for notice in flat],
+        "figure": draw(recording, lines, marks, amplified, (start_s, stop_s), range_s),
+        "overview": hypnogram(recording) if request.get("overview") and recording.stages else None,
+        "warnings": warnings,
+        "marks": listed_marks(request["recording"]),
         "scales": request["scales"] | {mode: scales},
         "range_s": range_s,
     }
+
+
+def _artefacts(recording: Recording, lines: list[Line], view_s: tuple[float, float]) -> tuple[list[Floats], list[str]]:
+    """Each trace's artefacts in view, those of a bipolar partner included, and the reasons among them."""
+    marks, reasons = [], set()
+    for line in lines:
+        found = []
+        for channel in (line.trace.channel, *line.trace.reference[: len(line.trace.reference) == 1]):
+            for reason, rows in artefacts.marks(recording, channel).items():
+                if len(rows) and len(visible := spans.overlap(rows, view_s)):
+                    found += visible.tolist()
+                    reasons.add(reason)
+        marks.append(spans.union(found, bridge_s=(view_s[1] - view_s[0]) / 300))
+    return marks, [reason for reason in artefacts.REASONS if reason in reasons]

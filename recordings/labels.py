@@ -12,15 +12,45 @@ _SCALP = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|F|T|C|P|O|I)(Z|10|[1-9])")
 _REFERENCE = re.compile(r"REF|LE|RE|AVG?|AR|G2|[AM][12]|A1\+?A2|M1\+?M2")
 _NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _KINDS: tuple[tuple[Kind, str], ...] = (
-    ("other", r"imp(edance)?\b|puls|marker|trig|status|event"),
-    ("ecg", r"e[ck]g|^ml(i|ii|iii)$"),
+    (
+        "other",
+        r"imp(ed|\b|[_\d])|puls|mark|trig|status|event|^sti\b|(?<![a-z])(hr|bpm|rate|quality|peaks?|sync)(?![a-z])",
+    ),
+    ("rr", r"^(ecg.)?rri?\b"),
+    ("ecg", r"e[ck]g|^((lead|ml) ?)?(i|ii|iii|av[rlf])$|^(mcl|cm|cs)[1-6]$"),
     ("eog", r"eog|^[lr]oc\b"),
     ("emg", r"emg|^chin"),
-    ("resp", r"resp|airflow|thora|abdo|breath"),
-    ("rr", r"^rri?\b"),
+    ("resp", r"resp|flow|thor|abdo?\b|abdom|breath|chest|nasal"),
     ("eeg", r"eeg"),
 )
-_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
+_ELECTRICAL = ("eeg", "ecg", "emg", "eog")
+_NOT_A_VOLTAGE = re.compile(r"k?(ohms?|Ω)|bpm|%|/min|1/min|ms|mmhg", re.IGNORECASE)
+# "êv" is what remains of µV in Shift JIS.
+_MICROVOLTS = {
+    "microv": 1.0,
+    "uvolt": 1.0,
+    "êv": 1.0,
+    "volt": 1e6,
+    "volts": 1e6,
+    "v": 1e6,
+    "mv": 1e3,
+    "uv": 1.0,
+    "µv": 1.0,
+    "μv": 1.0,
+    "nv": 1e-3,
+}
+
+
+class Signal(NamedTuple):
+    """A channel as its file describes it. Its values are (samples + offset) × gain."""
+
+    label: str
+    unit: str
+    rate_hz: float
+    samples: Samples
+    gain: float = 1.0
+    offset: float = 0.0
+    kind: Kind | None = None
 
 
 class Site(NamedTuple):
@@ -44,6 +74,7 @@ def short_labels(labels: Sequence[str]) -> list[str]:
 
     def shorten(label: str) -> str:
         brief = short_label(label)
+        brief = brief[1:-1] if brief[0] + brief[-1] == "()" and site_of(brief) else brief
         says_as_much = kind_of(label) in ("eeg", kind_of(brief))
         return brief if says_as_much and not brief.isdigit() else label
 
@@ -57,7 +88,7 @@ def spoken_labels(labels: Sequence[str]) -> list[str]:
 
 
 def site_of(label: str) -> Site | None:
-    electrode, _, reference = (part.strip(" .") for part in short_label(label).upper().partition("-"))
+    electrode, _, reference = (part.strip(" .") for part in _bare(label).upper().partition("-"))
     if not _SCALP.fullmatch(electrode):
         return None
     if reference and not (_SCALP.fullmatch(reference) or _REFERENCE.fullmatch(reference)):
@@ -65,34 +96,40 @@ def site_of(label: str) -> Site | None:
     return Site(_NEW_NAMES.get(electrode, electrode), _NEW_NAMES.get(reference, reference))
 
 
-def kind_of(label: str) -> Kind:
+def kind_of(label: str, unit: str = "", stated: Kind | None = None) -> Kind:
+    """`stated` is the file's own word, which counts where the label says nothing."""
     for kind, pattern in _KINDS:
         if re.search(pattern, label, re.IGNORECASE):
-            return kind
-    return "eeg" if site_of(label) else "other"
+            return "other" if kind in _ELECTRICAL and _NOT_A_VOLTAGE.fullmatch(unit) else kind
+    if site_of(label):
+        return "other" if _NOT_A_VOLTAGE.fullmatch(unit) else "eeg"
+    # Intracranial contacts can be called V1 too, but aren't given in millivolts.
+    return "ecg" if re.fullmatch(r"V[1-6]?", label) and unit.lower() == "mv" else stated or "other"
 
 
-def make_channels(signals: Iterable[tuple[str, str, float, Samples, float, float]]) -> tuple[Channel, ...]:
-    """Channels from (label, unit, rate_hz, samples, gain, offset), with unique labels and voltages in uV."""
+def make_channels(signals: Iterable[Signal]) -> tuple[Channel, ...]:
+    """Channels with unique labels, their kinds and positions, and voltages in uV."""
     channels: list[Channel] = []
     taken: set[str] = set()
-    for number, (written, unit, rate_hz, samples, gain, offset) in enumerate(signals, start=1):
-        base = label = _printable(written) or str(number)
+    for number, signal in enumerate(signals, start=1):
+        base = label = printable(signal.label) or str(number)
         copy = 1
         while label.casefold() in taken:
             copy += 1
             label = f"{base} ({copy})"
         taken.add(label.casefold())
-        unit = _printable(unit)
+        unit, gain = printable(signal.unit), signal.gain
+        kind = kind_of(base, unit, signal.kind)
         if scale := _MICROVOLTS.get(unit.lower()):
             unit, gain = "uV", gain * scale
-        channels.append(Channel(label, kind_of(base), rate_hz, unit, samples, gain, offset))
+        position = _bare(base) if kind == "eeg" and site_of(base) else ""
+        channels.append(Channel(label, kind, signal.rate_hz, unit, signal.samples, gain, signal.offset, position))
     return tuple(channels)
 
 
 def find_label(labels: Sequence[str], name: str) -> int:
     """The index of the label that `name` means: in any letter case, with or without prefix or reference."""
-    wanted = _printable(name).casefold()
+    wanted = printable(name).casefold()
     short = short_label(wanted)
     site = site_of(name)
     # A prefix on both sides must agree: 'ECG 1' is not 'EEG 1'.
@@ -117,5 +154,9 @@ def _sites_meant_by(label: str) -> tuple[Site, ...]:
     return (site,) if site.is_bipolar else (site, Site(site.electrode, ""))
 
 
-def _printable(text: str) -> str:
+def _bare(label: str) -> str:
+    return short_label(label).strip(" ().")
+
+
+def printable(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())

@@ -4,6 +4,8 @@ from recordings.messages import InputError
 
 MAX_FILE_BYTES = 8 << 30
 MAX_TEXT_BYTES = 512 << 20
+MAX_ZIP_FILES = 5000
+MAX_ZIP_DEPTH = 2
 MAX_CHANNELS = 512
 MIN_RATE_HZ = 1e-4
 MAX_RATE_HZ = 1e6
@@ -12,8 +14,12 @@ MAX_RATE_HZ = 1e6
 def check_file_size(size: int) -> None:
     if size == 0:
         raise InputError("The file is empty; export or copy it again.")
+    check_total_size(size)
+
+
+def check_total_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(f"The file is over the limit of {MAX_FILE_BYTES >> 30} GB; export a shorter part.")
+        raise InputError(f"The recording is over the limit of {MAX_FILE_BYTES >> 30} GB; export a shorter part.")
 
 
 def check_channel_count(count: int) -> None:

@@ -7,8 +7,17 @@ class InputError(ValueError):
     """A file or a setting can't be used. The message is one sentence with the cause and the remedy."""
 
 
-class RateNeededError(InputError):
-    """The file is readable, but only the user can say its sampling rate."""
+class AnswerNeededError(InputError):
+    """The file is readable, but only the user can tell `what`: rate_hz, stage_codes or epoch_s."""
+
+    def __init__(self, message: str, what: str) -> None:
+        super().__init__(message)
+        self.what = what
+
+
+class RateNeededError(AnswerNeededError):
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "rate_hz")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """A recording: channels at their own rates on one time line, which may have gaps."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -35,6 +36,8 @@ class Channel:
     stored: Samples
     gain: float = 1.0
     offset: float = 0.0
+    position: str = ""  # a 10-20 name such as Fp1, or Fp1-F7
+    is_derived: bool = False
 
     def calibrate(self, stored: NDArray[Any]) -> Floats:
         return (stored.astype(np.float64) + self.offset) * self.gain
@@ -58,6 +61,28 @@ class Annotation(NamedTuple):
     text: str
 
 
+class Span(NamedTuple):
+    start_s: float
+    stop_s: float
+
+
+class BeatEdits(NamedTuple):
+    added_s: tuple[float, ...] = ()
+    removed_s: tuple[float, ...] = ()
+
+
+class Memo:
+    """Keeps what is slow to derive from a channel's samples, such as its heartbeats."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[str, str], Floats] = {}
+
+    def get(self, what: str, channel: Channel, derive: Callable[[], Floats]) -> Floats:
+        if (what, channel.label) not in self._kept:
+            self._kept[what, channel.label] = derive()
+        return self._kept[what, channel.label]
+
+
 class Piece(NamedTuple):
     """`length` samples from `stored_at` in a channel's storage, which lie at `timeline_at` in time."""
 
@@ -68,10 +93,19 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """`kept` are the spans where the user overrules the artefact and ECG quality checks."""
+
     channels: tuple[Channel, ...]
     stretches: tuple[Stretch, ...]
     annotations: tuple[Annotation, ...] = ()
     notices: tuple[Notice, ...] = ()
+    stages: tuple[Annotation, ...] = ()
+    start_clock_s: float | None = None  # the time of day, to line up a scoring; never the date
+    beats_s: Floats | None = None  # for a list of RR intervals
+    excluded: tuple[Span, ...] = ()
+    kept: tuple[Span, ...] = ()
+    beat_edits: Mapping[str, BeatEdits] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo)
 
     @property
     def duration_s(self) -> float:
@@ -100,7 +134,30 @@ class Recording:
         for timeline_at, stored_at, length in self.pieces(channel, first, last):
             at = timeline_at - first
             values[at : at + length] = channel.calibrate(channel.stored[stored_at : stored_at + length])
+        # A join of unknown length has no room for a gap, so the sample after it stands in for one.
+        for start_s, stop_s in self.gaps_s:
+            if first <= (at := round(stop_s * channel.rate_hz)) < last and at == round(start_s * channel.rate_hz):
+                values[at - first] = np.nan
         return values
+
+    def stored_times_s(self, channel: Channel) -> Floats:
+        """The time of each of the channel's stored samples."""
+        pieces = self.pieces(channel, 0, 1 << 62)
+        return np.concatenate([[], *(np.arange(at, at + length) / channel.rate_hz for at, _, length in pieces)])
+
+
+def split_at(recorded_s: float, pauses: Iterable[tuple[float, float]]) -> tuple[Stretch, ...]:
+    """The stretches between pauses, each given as (recorded time before it, its length or 0 if unknown)."""
+    stretches, from_s, lost_s = [], 0.0, 0.0
+    for at_s, pause_s in [*sorted(pause for pause in pauses if pause[0] < recorded_s), (recorded_s, 0.0)]:
+        if at_s > from_s:
+            stretches.append(Stretch(float(from_s + lost_s), float(at_s - from_s)))
+            from_s, lost_s = at_s, lost_s + pause_s
+    return tuple(stretches)
+
+
+def clock_s(time: datetime | None) -> float | None:
+    return None if time is None else 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
 
 
 def unbroken(channels: list[Channel], annotations: tuple[Annotation, ...] = ()) -> Recording:

@@ -13,6 +13,7 @@ import diskcache
 from pydantic import TypeAdapter
 
 import analysis
+import recordings
 from analysis.method import Method, R, S
 from server.disk import private_folder
 
@@ -51,22 +52,22 @@ def _open(folder: Path) -> diskcache.Cache:
 
 
 class ResultCache:
-    """Keyed by the recording's content, the settings, and the code that computes results."""
+    """Keyed by the recording's content and edits, the settings, and the code that computes results."""
 
     def __init__(self, folder: Path) -> None:
         self._cache = _open(folder)
 
-    def get(self, content_hash: str, method: Method[S, R], settings: S) -> R | None:
+    def get(self, fingerprint: str, method: Method[S, R], settings: S) -> R | None:
         with suppress(ValueError, sqlite3.Error):
-            if saved := self._cache.get(_key(content_hash, method, settings)):
+            if saved := self._cache.get(_key(fingerprint, method, settings)):
                 result: R = _adapter(method).validate_json(saved)
                 return result
         return None
 
-    def put(self, content_hash: str, method: Method[S, R], settings: S, result: R) -> None:
+    def put(self, fingerprint: str, method: Method[S, R], settings: S, result: R) -> None:
         with suppress(OSError, sqlite3.Error):  # A full disk must not cost the user a finished result.
             saved = _adapter(method).dump_json(result)
-            self._cache.set(_key(content_hash, method, settings), saved, tag=content_hash)
+            self._cache.set(_key(fingerprint, method, settings), saved, tag=fingerprint.partition(":")[0])
 
     def forget(self, content_hash: str) -> None:
         self._cache.evict(content_hash)
@@ -75,14 +76,14 @@ class ResultCache:
         self._cache.close()
 
 
-def _key(content_hash: str, method: Method[S, R], settings: S) -> str:
-    return hashlib.sha256(json.dumps([content_hash, method.name, asdict(settings), _algorithms()]).encode()).hexdigest()
+def _key(fingerprint: str, method: Method[S, R], settings: S) -> str:
+    return hashlib.sha256(json.dumps([fingerprint, method.name, asdict(settings), _algorithms()]).encode()).hexdigest()
 
 
 @cache
 def _algorithms() -> str:
     """A hash of the analysis code. Unlike a version number, it can't be forgotten."""
-    files = sorted(Path(analysis.__file__).parent.rglob("*.py"))
+    files = sorted(file for package in (analysis, recordings) for file in Path(package.__path__[0]).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

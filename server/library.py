@@ -2,14 +2,19 @@
 
 import json
 import shutil
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+from analysis.signals import artefacts
+from analysis.signals.heart import find_all_beats
 from analysis.signals.overview import Overview
+from recordings.edits import Edits
+from recordings.labels import printable
 from recordings.messages import InputError
 from recordings.model import Recording
 from server import store
@@ -38,6 +43,7 @@ class Library:
     def __init__(self, data_dir: Path) -> None:
         self._folder = private_folder(data_dir / "recordings")
         self.scratch = private_folder(data_dir / "scratch")
+        self._editing = threading.Lock()
 
     def entries(self) -> list[Entry]:
         """Newest first."""
@@ -48,7 +54,20 @@ class Library:
         return self._read_entry(self._folder_of(recording_id))
 
     def recording(self, recording_id: object) -> Recording:
-        return store.read_recording(self._folder_of(recording_id))
+        """With the user's edits."""
+        return self.edits(recording_id).apply(store.read_recording(self._folder_of(recording_id)))
+
+    def edits(self, recording_id: object) -> Edits:
+        return store.read_edits(self._folder_of(recording_id))
+
+    def edit(self, recording_id: object, change: Callable[[Edits, Recording], Edits]) -> None:
+        with self._editing:
+            edits = change(self.edits(recording_id), self.recording(recording_id))
+            store.write_edits(self._folder_of(recording_id), edits)
+
+    def fingerprint(self, recording_id: object) -> str:
+        """'content:edits'. It changes whenever a result might."""
+        return f"{self.entry(recording_id).content_hash}:{store.edits_hash(self._folder_of(recording_id))}"
 
     def overview(self, recording_id: object, recording: Recording) -> Overview:
         return store.read_overview(self._folder_of(recording_id), recording)
@@ -57,6 +76,10 @@ class Library:
         draft = self.scratch / new_id()
         try:
             content_hash = store.write_recording(recording, private_folder(draft))
+            stored = store.read_recording(draft)
+            for channel in stored.channels:  # Now, so that no page has to wait for it.
+                artefacts.marks(stored, channel)
+            find_all_beats(stored)
             added = datetime.now(UTC).isoformat(timespec="microseconds")
             size = len(recording.channels), recording.duration_s, sorted({c.rate_hz for c in recording.channels})
             entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example)
@@ -118,7 +141,7 @@ def _write_entry(folder: Path, entry: Entry) -> None:
 
 
 def _tidy(name: str) -> str:
-    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    name = printable(name)
     if not name:
         raise InputError("A recording needs a name; type one.")
     return name[:MAX_NAME_LENGTH]

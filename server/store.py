@@ -2,21 +2,27 @@
 
 import hashlib
 import json
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import TypeAdapter
 
 from analysis.signals.overview import EXTREMES_OF, Overview, extremes
+from recordings.edits import Edits
 from recordings.messages import InputError, Notice
-from recordings.model import BLOCK_SAMPLES, Annotation, Channel, Recording, Stretch
-from server.disk import flush, write_json
+from recordings.model import BLOCK_SAMPLES, Annotation, Channel, Floats, Memo, Recording, Stretch
+from server.disk import flush, new_id, write_json
 
 FORMAT_VERSION = 1
 _CONTENTS = "recording.json"
-_DESCRIPTION = ("label", "kind", "rate_hz", "unit", "gain", "offset")
+_EDITS_FILE = "edits.json"
+_EDITS = TypeAdapter(Edits)
+_DESCRIPTION = ("label", "kind", "rate_hz", "unit", "gain", "offset", "position")
 DAMAGED = "This recording's stored files are damaged; delete it and import the original again."
 
 
@@ -37,6 +43,29 @@ class _ArrayFile:
             raise InputError(DAMAGED) from error
 
 
+class _DerivedFiles(Memo):
+    """Keeps artefacts and beats in `derived/`. They can be found again, so a failure to keep them is none."""
+
+    def __init__(self, folder: Path, channels: tuple[Channel, ...]) -> None:
+        super().__init__()
+        self._folder, self._labels = folder / "derived", [channel.label for channel in channels]
+
+    def get(self, what: str, channel: Channel, derive: Callable[[], Floats]) -> Floats:
+        path = self._folder / f"{self._labels.index(channel.label)}.{what}.npy"
+
+        def load_or_derive() -> Floats:
+            with suppress(OSError, ValueError, EOFError):
+                return np.asarray(np.load(path, allow_pickle=False))
+            rows = derive()
+            with suppress(OSError):
+                self._folder.mkdir(exist_ok=True)
+                np.save(draft := self._folder / f"{new_id()}.npy", rows, allow_pickle=False)
+                draft.replace(path)
+            return rows
+
+        return super().get(what, channel, load_or_derive)
+
+
 def write_recording(recording: Recording, folder: Path) -> str:
     """Fill an empty folder, and return a hash of all that can affect a result."""
     contents = {
@@ -51,6 +80,9 @@ def write_recording(recording: Recording, folder: Path) -> str:
         ],
         "stretches": recording.stretches,
         "annotations": recording.annotations,
+        "stages": recording.stages,
+        "start_clock_s": recording.start_clock_s,
+        "beats_s": None if recording.beats_s is None else recording.beats_s.tolist(),
         "notices": [[notice.code, notice.message] for notice in recording.notices],
     }
     write_json(folder / _CONTENTS, contents)
@@ -74,9 +106,30 @@ def read_recording(folder: Path) -> Recording:
             tuple(Stretch(*stretch) for stretch in contents["stretches"]),
             tuple(Annotation(*annotation) for annotation in contents["annotations"]),
             tuple(Notice(*notice) for notice in contents["notices"]),
+            tuple(Annotation(*stage) for stage in contents["stages"]),
+            contents["start_clock_s"],
+            None if contents["beats_s"] is None else np.array(contents["beats_s"]),
+            memo=_DerivedFiles(folder, channels),
         )
     except (OSError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
         raise InputError(DAMAGED) from error
+
+
+def read_edits(folder: Path) -> Edits:
+    try:
+        return _EDITS.validate_json((folder / _EDITS_FILE).read_bytes())
+    except FileNotFoundError:
+        return Edits()
+    except (OSError, ValueError) as error:
+        raise InputError(DAMAGED) from error
+
+
+def write_edits(folder: Path, edits: Edits) -> None:
+    write_json(folder / _EDITS_FILE, _EDITS.dump_python(edits, mode="json"))
+
+
+def edits_hash(folder: Path) -> str:
+    return hashlib.sha256(_EDITS.dump_json(read_edits(folder))).hexdigest()
 
 
 def read_overview(folder: Path, recording: Recording) -> Overview:

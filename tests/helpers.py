@@ -9,14 +9,14 @@ import numpy as np
 
 import cli
 from analysis.method import Runner
-from recordings.labels import make_channels
+from recordings.labels import Signal, make_channels
 from recordings.model import unbroken
 
 
 def recording_of(signals, rate_hz=100.0, unit="uV"):
     """`rate_hz` is one rate, or a rate for each label."""
     rates = rate_hz if isinstance(rate_hz, dict) else dict.fromkeys(signals, rate_hz)
-    made = ((label, unit, rates[label], np.asarray(x, float), 1.0, 0.0) for label, x in signals.items())
+    made = (Signal(label, unit, rates[label], np.asarray(x, float)) for label, x in signals.items())
     return unbroken(list(make_channels(made)))
 
 

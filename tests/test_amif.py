@@ -86,6 +86,12 @@ def test_windows_over_a_gap_have_no_rate_and_the_loss_is_stated(rng):
     assert any("1 s (2.5%)" in notice.message for notice in result.warnings)
 
 
+def test_a_window_too_short_for_the_bins_costs_only_the_windows(rng):
+    result = run(amif, recording_of({"x": red_noise(rng, 4000)}), window_s=1)
+    assert (result.channels[0].windows, "no_windows" in codes(result)) == ([], True)
+    assert result.channels[0].rate_per_s < 0
+
+
 def test_a_flat_channel_is_left_out_and_alone_is_refused(rng):
     recording = recording_of({"C3": red_noise(rng, 2000), "C4": np.full(2000, 7.1)})
     result = run(amif, recording)
@@ -99,7 +105,6 @@ def test_a_flat_channel_is_left_out_and_alone_is_refused(rng):
     ("settings", "message"),
     [
         ({"duration_s": 1}, r"range is too short .* at least 1.79 s"),
-        ({"window_s": 1}, "window is too short"),
         ({"start_s": 20}, "recording ends at 20 s"),
         ({"band": "1-60"}, "holds nothing from 50 Hz up"),
         ({"band": "40-1"}, "two rising frequencies"),

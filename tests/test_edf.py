@@ -73,6 +73,35 @@ def test_a_cut_off_file_keeps_its_whole_records_and_warns(edf):
     assert [n.message for n in recording.notices] == ["The file is cut off: the first 9 s of its 10 s were kept."]
 
 
+@pytest.mark.parametrize(
+    ("at", "written"),
+    [
+        (168, b"00.00.00"),
+        (168, b"yy.mm.dd"),
+        (176, b"9:5:3   "),
+        (176, b"        "),
+        (184, b"0       "),
+        (244, b"1,0     "),
+        (8, "Müller".encode("latin-1")),
+    ],
+)
+def test_an_oddly_written_header_field_changes_no_sample(edf, at, written):
+    before, content = describe(read_recording(edf)), edf.read_bytes()
+    edf.write_bytes(content[:at] + written + content[at + len(written) :])
+    assert describe(read_recording(edf)) == before
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale"), [(b"UV", 1), ("µV".encode(), 1), ("µV".encode("latin-1"), 1), (b"MV", 1000)]
+)
+def test_any_spelling_of_a_voltage_gives_microvolts(edf, unit, scale):
+    before = values(read_recording(edf).channels[0])
+    edf.write_bytes(edf.read_bytes().replace(b"uV      ", unit.ljust(8), 1))
+    channel = read_recording(edf).channels[0]
+    assert channel.unit == "uV"
+    np.testing.assert_allclose(values(channel), scale * before)
+
+
 def test_an_unknown_record_count_is_taken_from_the_size(edf):
     content = edf.read_bytes()
     edf.write_bytes(content[:236] + b"-1      " + content[244:])
@@ -128,12 +157,19 @@ def test_any_damaged_header_field_gives_a_recording_or_a_sentence(tmp_path_facto
         ("EEG ECG1", "ecg"),
         ("EOG1-A1", "eog"),
         ("Resp oro-nasal", "resp"),
+        ("EEG (C4-A1)", "eeg"),
+        ("MLII", "ecg"),
         ("PULSE", "other"),
+        ("ECG Impedance", "other"),
+        ("EKG-Imp", "other"),
+        ("ECG marker", "other"),
+        ("ECG_HR", "other"),
         ("1", "other"),
     ],
 )
 def test_the_kind_follows_from_the_label(label, kind):
     assert kind_of(label) == kind
+    assert kind_of(label, "kOhm") in ("other", "resp")
 
 
 def test_a_channel_is_found_in_any_case_with_or_without_its_prefix():

@@ -5,53 +5,96 @@ import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
-import numpy as np
 import psutil
-import pytest
 
 from server.library import Library
 from tests.driver import ROOT, Server
+from tests.helpers import write_edf
 
 
 def call(server, method, path, body=None):
-    status, answer = server.request(method, f"api/uploads{path}", body)
-    return status, json.loads(answer)
+    return json.loads(server.request(method, f"api/uploads{path}", body)[1])
 
 
-def begin(server, content, name="a.txt"):
-    return "/" + call(server, "POST", "", {"name": name, "size": len(content)})[1]["id"]
+def begin(server, files):
+    return (
+        "/"
+        + call(server, "POST", "", {"files": [{"name": name, "size": len(data)} for name, data in files.items()]})["id"]
+    )
 
 
-def test_chunks_may_repeat_and_a_missing_rate_can_be_given_without_a_second_upload(server):
-    content = b"5\n-3\n8\n13\n"
-    upload = begin(server, content, "../../outside.txt")
+def send(server, files):
+    """The upload's path, and its items by name."""
+    upload = begin(server, files)
+    for number, content in enumerate(files.values()):
+        call(server, "PUT", f"{upload}/files/{number}?offset=0", content)
+    return upload, {item["name"]: item["error"] for item in call(server, "POST", f"{upload}/items")["items"]}
+
+
+def test_chunks_may_repeat_and_text_waits_for_its_rate_and_a_look_at_its_preview(server):
+    content, library = b"5\n-3\n8\n13\n", Library(server.data_dir)
+    upload = begin(server, {"../../outside.txt": content})
     for first, last in ((0, 4), (0, 4), (4, 10)):
-        assert call(server, "PUT", f"{upload}?offset={first}", content[first:last])[0] == 200
-    status, refusal = call(server, "POST", f"{upload}/import", {})
-    assert (status, refusal["needs_rate"]) == (202, True)
-    status, entry = call(server, "POST", f"{upload}/import", {"rate_hz": 2})
-    library = Library(server.data_dir)
-    assert status == 201
-    np.testing.assert_array_equal(library.recording(entry["id"]).channels[0].stored[:], [5, -3, 8, 13])
+        assert call(server, "PUT", f"{upload}/files/0?offset={first}", content[first:last]) == {"received": last}
+    call(server, "POST", f"{upload}/items")
+    question = call(server, "POST", f"{upload}/items/0", {})
+    assert (question["ask"], question["preview"]["rows"]) == (["rate_hz", "kind"], [[5], [-3], [8], [13]])
+    assert "at 2 Hz" in call(server, "POST", f"{upload}/items/0", {"rate_hz": 2})["preview"]["summary"]
+    entry = call(server, "POST", f"{upload}/items/0", {"rate_hz": 2, "kind": "eeg", "confirmed": True})
+    (channel,) = library.recording(entry["id"]).channels
+    assert (channel.stored[:].tolist(), channel.kind) == ([5, -3, 8, 13], "eeg")
     assert list(library.scratch.iterdir()) == []
     assert list(server.data_dir.parent.rglob("outside*")) == []
 
 
 def test_a_skipped_or_missing_chunk_is_never_imported(server):
     before = Library(server.data_dir).entries()
-    upload = begin(server, b"1\n2\n3\n4\n")
-    assert "out of order" in call(server, "PUT", f"{upload}?offset=4", b"3\n4\n")[1]["error"]
-    assert "out of order" in call(server, "PUT", f"{upload}?offset=0", b"1\n" * 9)[1]["error"]
-    call(server, "PUT", f"{upload}?offset=0", b"1\n2\n")
-    assert "cut off" in call(server, "POST", f"{upload}/import", {"rate_hz": 2})[1]["error"]
-    assert "expired" in call(server, "PUT", f"{upload}?offset=4", b"3\n4\n")[1]["error"]
+    upload = begin(server, {"a.txt": b"1\n2\n3\n4\n"})
+    assert "out of order" in call(server, "PUT", f"{upload}/files/0?offset=4", b"3\n4\n")["error"]
+    assert "out of order" in call(server, "PUT", f"{upload}/files/0?offset=0", b"1\n" * 9)["error"]
+    call(server, "PUT", f"{upload}/files/0?offset=0", b"1\n2\n")
+    assert "cut off" in call(server, "POST", f"{upload}/items")["error"]
+    assert "expired" in call(server, "PUT", f"{upload}/files/0?offset=4", b"3\n4\n")["error"]
     assert Library(server.data_dir).entries() == before
 
 
-@pytest.mark.parametrize(("size", "message"), [(0, "empty"), (9 << 30, "over the limit of 8 GB"), ("big", "must be")])
-def test_a_size_is_refused_before_a_byte_is_sent(server, size, message):
-    assert message in call(server, "POST", "", {"name": "a.edf", "size": size})[1]["error"]
+def test_a_size_is_refused_before_a_byte_is_sent(server):
+    answer = call(server, "POST", "", {"files": [{"name": "a.edf", "size": size} for size in (0, 9 << 30)]})
+    assert ("empty" in answer["errors"][0], "over the limit of 8 GB" in answer["errors"][1]) == (True, True)
+    call(server, "DELETE", f"/{answer['id']}")
+
+
+def test_no_patient_field_and_no_copy_of_the_upload_is_left_after_an_import(server, data):
+    files = {
+        path.name: path.read_bytes()
+        for folder in ("persyst", "nihon_kohden")
+        for path in (data / "formats" / folder).iterdir()
+    }
+    secrets = b"No_Name", b"NOV-199"
+    assert all(any(secret in content for content in files.values()) for secret in secrets)
+    upload, items = send(server, files)
+    assert list(items.values()) == [None] * 3
+    for number in range(3):
+        assert call(server, "POST", f"{upload}/items/{number}", {})["message"] == "Imported."
+    assert list(Library(server.data_dir).scratch.iterdir()) == []
+    for file in filter(Path.is_file, server.data_dir.rglob("*")):
+        assert not any(secret in file.read_bytes() for secret in secrets)
+
+
+def test_a_hypnogram_by_itself_asks_for_its_recording_and_its_codes(server, tmp_path, rng):
+    upload, _ = send(
+        server, {"night.edf": write_edf(tmp_path / "a.edf", {"Cz": rng.standard_normal(12_000)}).read_bytes()}
+    )
+    recording = call(server, "POST", f"{upload}/items/0", {})["id"]
+    upload, _ = send(server, {"hypnogram.txt": b"0\n4\n4\n2\n"})
+    answers = {}
+    for asked, answer in (("recording", recording), ("stage_codes", "0=W, 2=N2, 4=R")):
+        assert call(server, "POST", f"{upload}/items/0", answers)["ask"] == [asked]
+        answers[asked] = answer
+    assert call(server, "POST", f"{upload}/items/0", answers)["message"].endswith("W 0.5, N1 0, N2 0.5, N3 0, R 1.")
+    assert [stage.text for stage in Library(server.data_dir).recording(recording).stages] == ["W", "R", "N2"]
 
 
 def test_other_sites_are_refused(server):

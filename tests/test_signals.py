@@ -45,7 +45,7 @@ def test_a_range_is_filtered_as_part_of_the_whole_recording(rng):
 def test_auto_filters_only_eeg_and_respects_a_low_rate(rng):
     x = red_noise(rng, 3000)
     selection = Selection(recording_of({"Cz": x, "ECG": x}, 50), Scope())
-    assert selection.bands_hz(selection.traces) == {"Cz": [0.5, None], "ECG": [None, None]}
+    assert selection.bands_hz(selection.traces) == {"Cz": [0.5, None], "ECG": [None, None], "RR": [None, None]}
     assert [notice.code for notice in selection.notices] == ["narrow_band"]
 
 
@@ -85,7 +85,7 @@ def test_the_bipolar_montage_is_the_double_banana(rng):
 
 def test_traces_are_put_in_ten_twenty_order():
     recording = recording_of(dict.fromkeys(["ECG", "O1", "T7", "Fp2", "Cz"], (0, 1)))
-    assert [t.label for t in in_reading_order(derive(recording, "recorded"))] == ["Fp2", "T7", "Cz", "O1", "ECG"]
+    assert [t.label for t in in_reading_order(derive(recording, "recorded"))] == ["Fp2", "T7", "Cz", "O1", "ECG", "RR"]
 
 
 def test_positions_have_left_on_the_left_and_the_nose_up():

@@ -1,9 +1,12 @@
 """Text as people and devices save it gives the clean file's recording, or a sentence."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 from recordings.files import read_recording
 from recordings.messages import InputError, RateNeededError
@@ -121,8 +124,8 @@ def test_a_cut_off_last_row_is_left_out_with_a_warning(read):
         ("12,5\n13,25\n7,5\n", "one number with a decimal comma or two columns"),
         ("a\tb\n1.234\t5\n987\t6\n", "decimal mark or a thousands separator"),
         ("a;b\n1,234;5\n2,345;6\n", "decimal mark or a thousands separator"),
-        ("Dear colleague,\nhere is the file.\n", "not EDF, BDF or columns of numbers"),
-        ("\x89PNG\x00\x00\x01", "not EDF, BDF or columns of numbers"),
+        ("Dear colleague,\nhere is the file.\n", "nor columns of numbers"),
+        ("\x89PNG\x00\x00\x01", "nor columns of numbers"),
         ("1.5 2.5 3.5\n", "fewer than two rows"),
         (("1.5 " * 600 + "\n") * 3, "600 channels, over the limit of 512"),
     ],
@@ -131,6 +134,51 @@ def test_a_cut_off_last_row_is_left_out_with_a_warning(read):
 def test_what_is_wrong_or_ambiguous_is_named(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text, 250)
+
+
+@pytest.mark.parametrize(
+    "stamp", [lambda n: n / 250, lambda n: datetime(2024, 3, 1, 9) + timedelta(milliseconds=4 * n)]
+)
+def test_a_workbook_equals_the_clean_file(tmp_path, stamp):
+    workbook = Workbook()
+    workbook.active.append(["Notes about the study"])
+    sheet = workbook.create_sheet("Data")
+    for row in (
+        ["Export"],
+        [],
+        ["time_s", "Fp1 (µV)", "ECG"],
+        *([stamp(n), *pair] for n, pair in enumerate(VALUES.tolist())),
+    ):
+        sheet.append(row)
+    workbook.save(tmp_path / "a.XLSX")
+    assert_clean(read_recording(tmp_path / "a.XLSX"))
+    workbook.copy_worksheet(sheet)
+    workbook.save(tmp_path / "a.XLSX")
+    with pytest.raises(InputError, match="several sheets of data"):
+        read_recording(tmp_path / "a.XLSX")
+
+
+INTERVALS_MS = 800 + np.random.default_rng(0).integers(-60, 60, 100)
+INTERVAL_LISTS = {
+    "milliseconds": "\n".join(map(str, INTERVALS_MS)),
+    "seconds with a header": "RR (s)\n" + "\n".join(f"{ms / 1000:.3f}".replace(".", ",") for ms in INTERVALS_MS),
+    "beside their times": "time,value\n"
+    + "\n".join(f"{t / 1000},{ms}" for t, ms in zip(INTERVALS_MS.cumsum(), INTERVALS_MS, strict=True)),
+}
+
+
+@pytest.mark.parametrize("variant", INTERVAL_LISTS)
+def test_a_list_of_intervals_gives_its_beats(read, variant):
+    recording = read(INTERVAL_LISTS[variant])
+    assert recording.channels[0].kind == "rr"
+    np.testing.assert_allclose(np.diff(recording.beats_s), INTERVALS_MS / 1000)
+
+
+def test_samples_in_the_range_of_intervals_are_not_taken_for_them(read):
+    with pytest.raises(RateNeededError):
+        read("\n".join(str(round(1000 + 200 * np.sin(n / 5))) for n in range(500)))
+    assert read(INTERVAL_LISTS["milliseconds"], 250).beats_s is None
+    assert [notice.code for notice in read(INTERVAL_LISTS["milliseconds"]).notices] == ["read_as_intervals"]
 
 
 def test_public_text_files_equal_what_numpy_reads(data):

@@ -52,6 +52,7 @@ class ChannelAmif:
     """`amif`, `chance` and `intercept` are fractions of `entropy_bits`, the value at lag 0."""
 
     label: str
+    position: str
     rate_hz: float
     lags_s: list[float]
     amif: list[float]
@@ -178,14 +179,16 @@ def _plan(recording: Recording, settings: AmifSettings) -> tuple[Selection, list
                 f"At {rate_hz:g} Hz, lags up to {settings.max_lag_s:g} s are too few to show a minimum; "
                 f"raise the longest lag to {10 / rate_hz:.3g} s or more."
             )
-        _check_pairs(selection.length(trace) - _max_lag(settings, trace), settings, trace, "range")
+        _check_pairs(selection.length(trace) - _max_lag(settings, trace), settings, trace)
         length, starts = _windows(settings, trace, selection.length(trace))
-        _check_pairs(length - _max_lag(settings, trace), settings, trace, "window")
         if len(starts) * len(traces) > MAX_WINDOWS:
             raise InputError(f"That makes over {MAX_WINDOWS:,} windows; lengthen them or lower their overlap.")
-        if not len(starts):
+        if length - _max_lag(settings, trace) < 2 * settings.bins:
+            message = f"The window is too short for {settings.bins} bins, so there is no rate over time; lengthen it."
+            selection.note("no_windows", message)
+        elif not len(starts):
             selection.note("no_windows", "The range is shorter than one window, so there is no rate over time.")
-        if min(length, selection.length(trace)) < settings.bins**2 / 2:
+        if (length if len(starts) else selection.length(trace)) < settings.bins**2 / 2:
             selection.note(
                 "few_samples", f"There are few samples for {settings.bins} bins, which raises the chance floor."
             )
@@ -204,14 +207,16 @@ def _max_lag(settings: AmifSettings, trace: Trace) -> int:
 
 def _windows(settings: AmifSettings, trace: Trace, samples: int) -> tuple[int, range]:
     length = round(settings.window_s * trace.channel.rate_hz)
+    if length - _max_lag(settings, trace) < 2 * settings.bins:
+        return length, range(0)
     return length, range(0, samples - length + 1, max(round(length * (1 - settings.overlap)), 1))
 
 
-def _check_pairs(pairs: int, settings: AmifSettings, trace: Trace, what: str) -> None:
+def _check_pairs(pairs: int, settings: AmifSettings, trace: Trace) -> None:
     if pairs < 2 * settings.bins:
         needed_s = (2 * settings.bins + _max_lag(settings, trace) + 1) / trace.channel.rate_hz
         raise InputError(
-            f"The {what} is too short for {settings.bins} bins and lags up to {settings.max_lag_s:g} s; "
+            f"The range is too short for {settings.bins} bins and lags up to {settings.max_lag_s:g} s; "
             f"lengthen it to at least {needed_s:.3g} s of unbroken signal, or lower those."
         )
 
@@ -223,7 +228,7 @@ def _analyse(selection: Selection, settings: AmifSettings, trace: Trace) -> tupl
     if is_flat(values):
         return None, 0.0
     (present,), runs = close_gaps([values])
-    _check_pairs(histogram.pair_count(runs, max_lag), settings, trace, "range")
+    _check_pairs(histogram.pair_count(runs, max_lag), settings, trace)
     codes = histogram.quantise(present, settings.bins)
     bits = histogram.lagged_mi(codes, codes, runs, np.arange(max_lag + 1), settings.bins)
     shifts = surrogates.draw_shifts(len(codes), settings.surrogates, settings.seed, margin=len(codes) // 10)
@@ -233,6 +238,7 @@ def _analyse(selection: Selection, settings: AmifSettings, trace: Trace) -> tupl
     slope, intercept = decay.fit_line(curve[: minimum + 1], settings.anchored) if minimum else (math.nan, math.nan)
     channel = ChannelAmif(
         label=trace.label,
+        position=trace.position,
         rate_hz=rate_hz,
         lags_s=numbers(np.arange(max_lag + 1) / rate_hz),
         amif=numbers(curve),

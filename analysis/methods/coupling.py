@@ -43,6 +43,7 @@ class CouplingResult(Result):
     """Matrices whose row is the source, the channel that comes first in time."""
 
     labels: list[str]
+    positions: list[str]
     directed: bool
     surrogates: int
     value_bits: Matrix
@@ -146,6 +147,7 @@ def run(recording: Recording, settings: CouplingSettings, runner: Runner) -> Cou
             settings=used(settings, **selection.resolved(traces), channels=[trace.label for trace in chosen]),
             warnings=selection.notices + flat_notices(flat),
             labels=[trace.label for trace in traces],
+            positions=[trace.position for trace in traces],
             directed=directed,
             surrogates=len(shifts) - 1,
             value_bits=matrix(values_bits[0]),

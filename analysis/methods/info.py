@@ -15,6 +15,7 @@ from recordings.stages import stage_seconds
 class ChannelInfo:
     label: str
     kind: str
+    position: str | None
     rate_hz: float
     unit: str
     samples: int
@@ -30,8 +31,10 @@ class InfoResult(Result):
     stages_s: dict[str, float]
 
     def finding(self) -> str:
+        minutes = ", ".join(f"{stage} {seconds / 60:.4g}" for stage, seconds in self.stages_s.items())
+        stages = f" Minutes in each sleep stage: {minutes}." if any(self.stages_s.values()) else ""
         gaps = f", with {counted(len(self.gaps_s), 'gap')}" if self.gaps_s else ""
-        return f"{counted(len(self.channels), 'channel')}, {self.duration_s:g} s{gaps}."
+        return f"{counted(len(self.channels), 'channel')}, {self.duration_s:g} s{gaps}.{stages}"
 
     def tables(self) -> dict[str, Table]:
         keys = "label", "kind", "rate_hz", "unit", "samples", "mean", "sd"
@@ -46,10 +49,11 @@ def describe(recording: Recording) -> InfoResult:
         warnings=list(recording.notices),
         duration_s=recording.duration_s,
         channels=[
-            ChannelInfo(c.label, c.kind, c.rate_hz, c.unit, len(c.stored), *_mean_and_sd(c)) for c in recording.channels
+            ChannelInfo(c.label, c.kind, c.position or None, c.rate_hz, c.unit, len(c.stored), *_mean_and_sd(c))
+            for c in recording.channels
         ],
         gaps_s=[list(gap) for gap in recording.gaps_s],
-        stages_s=stage_seconds(recording),
+        stages_s=stage_seconds(recording.stages),
     )
 
 

@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from recordings.labels import short_label, site_of
+from analysis.signals.heart import with_rhythms
+from recordings.labels import site_of
 from recordings.messages import InputError
 from recordings.model import Channel, Recording
 
@@ -47,11 +48,18 @@ class Trace:
     channel: Channel
     reference: tuple[Channel, ...] = ()
 
+    @property
+    def position(self) -> str:
+        if len(self.reference) == 1:
+            return f"{_electrode_name(self.channel)}-{_electrode_name(self.reference[0])}"
+        return self.channel.position
+
 
 def derive(recording: Recording, montage: str) -> list[Trace]:
     """The montage's traces. Channels other than scalp EEG stay as they were recorded."""
+    channels = with_rhythms(recording)
     if montage == "recorded":
-        return [Trace(channel.label, channel) for channel in recording.channels]
+        return [Trace(channel.label, channel) for channel in channels]
     scalp = _scalp_channels(recording)
     members = tuple(scalp.values())
     if montage == "average":
@@ -60,7 +68,7 @@ def derive(recording: Recording, montage: str) -> list[Trace]:
                 "An average reference needs three or more scalp electrodes with 10-20 names; "
                 "use the montage as recorded."
             )
-        return [Trace(c.label, c, members if c in members else ()) for c in recording.channels]
+        return [Trace(c.label, c, members if c in members else ()) for c in channels]
     pairs = [
         Trace(f"{_electrode_name(scalp[a])}-{_electrode_name(scalp[b])}", scalp[a], (scalp[b],))
         for chain in _CHAINS
@@ -71,14 +79,14 @@ def derive(recording: Recording, montage: str) -> list[Trace]:
         raise InputError(
             "A bipolar montage needs neighbouring 10-20 electrodes with one reference; use the montage as recorded."
         )
-    return pairs + [Trace(channel.label, channel) for channel in recording.channels if channel.kind != "eeg"]
+    return pairs + [Trace(channel.label, channel) for channel in channels if channel.kind != "eeg"]
 
 
 def in_reading_order(traces: list[Trace]) -> list[Trace]:
     """10-20 electrodes front to back and left to right, then the rest as they come."""
 
     def place(trace: Trace) -> int:
-        site = site_of(trace.label)
+        site = site_of(trace.position)
         known = site and not site.is_bipolar and site.electrode in _READING_ORDER
         return _READING_ORDER.index(site.electrode) if site and known else len(_READING_ORDER)
 
@@ -90,16 +98,16 @@ def _scalp_channels(recording: Recording) -> dict[str, Channel]:
     found = [
         (site.electrode, channel)
         for channel in recording.channels
-        if channel.kind == "eeg" and (site := site_of(channel.label)) and not site.is_bipolar
+        if channel.kind == "eeg" and (site := site_of(channel.position)) and not site.is_bipolar
     ]
     rates = Counter(channel.rate_hz for _, channel in found)
     return {name: channel for name, channel in found if channel.rate_hz == rates.most_common(1)[0][0]}
 
 
 def _electrode_name(channel: Channel) -> str:
-    return short_label(channel.label).partition("-")[0].strip(" .")
+    return channel.position.partition("-")[0].strip(" .")
 
 
 def _reference(channel: Channel) -> str:
-    site = site_of(channel.label)
+    site = site_of(channel.position)
     return site.reference if site else ""

@@ -51,7 +51,7 @@ def overview_line(recording: Recording, overview: Overview, trace: Trace, start_
     first, last = round(start_s * channel.rate_hz), round(stop_s * channel.rate_hz)
     times, values = [np.empty(0)], [np.empty(0)]
     for timeline_at, stored_at, length in recording.pieces(channel, first, last):
-        if last - first < 100 * EXTREMES_OF:
+        if last - first < 100 * EXTREMES_OF or channel not in overview:
             part, places = channel.stored[stored_at : stored_at + length], np.arange(length, dtype=float)
         else:
             blocks = slice(stored_at // EXTREMES_OF, math.ceil((stored_at + length) / EXTREMES_OF))

@@ -7,10 +7,13 @@ from threading import Lock
 import numpy as np
 
 from analysis.settings import Scope
+from analysis.signals import artefacts, spans
 from analysis.signals.filters import MAX_TAPS, Filter, resample
+from analysis.signals.heart import RhythmSamples
 from analysis.signals.montage import Trace, derive
+from analysis.signals.timeline import wanted_spans
 from recordings.labels import find_label, spoken_labels
-from recordings.messages import InputError, Notice, listed
+from recordings.messages import InputError, Notice, counted, listed
 from recordings.model import Channel, Floats, Kind, Recording
 
 EEG_BAND_HZ = (0.5, 40.0)
@@ -20,9 +23,10 @@ _READ_SAMPLES_PER_S = 4e7
 
 
 def suitable(traces: list[Trace], kinds: Sequence[Kind], fewest: int = 1) -> list[Trace]:
-    """The traces of these kinds, or all of them where too few are."""
+    """The traces of these kinds, or else all that were recorded, or else all."""
     fitting = [trace for trace in traces if trace.channel.kind in kinds]
-    return fitting if len(fitting) >= fewest else traces
+    recorded = [trace for trace in traces if not trace.channel.is_derived]
+    return next((choice for choice in (fitting, recorded) if len(choice) >= fewest), traces)
 
 
 def is_flat(values: Floats) -> bool:
@@ -31,29 +35,31 @@ def is_flat(values: Floats) -> bool:
 
 def flat_error(labels: list[str]) -> InputError:
     verb = "is" if len(labels) == 1 else "are"
-    return InputError(f"{listed(spoken_labels(labels))} {verb} flat in this range; choose another channel or range.")
+    return InputError(
+        f"{listed(spoken_labels(labels))} {verb} flat, missing or left out in this range; "
+        "choose another channel or range."
+    )
 
 
 def flat_notices(labels: list[str]) -> list[Notice]:
-    message = f"Left out for being flat in this range: {listed(spoken_labels(labels))}."
+    message = f"Left out for being flat, missing or all artefact here: {listed(spoken_labels(labels))}."
     return [Notice("flat_channel", message)] if labels else []
 
 
 class Selection:
     """A range of a recording under one montage and filter. Creating one reads no samples."""
 
-    def __init__(self, recording: Recording, scope: Scope, auto_band: bool = True) -> None:
+    def __init__(self, recording: Recording, scope: Scope, auto_band: bool = True, as_recorded: bool = False) -> None:
+        """`as_recorded` leaves nothing out, for display."""
+        self._as_recorded = as_recorded
         self.recording, self.scope, self._auto_band = recording, scope, auto_band
         self.traces = derive(recording, scope.montage)
         self._notices = list(recording.notices)
         self._averages: dict[tuple[int, int], Floats] = {}
         self._lock = Lock()
+        self.wanted = wanted_spans(recording, scope)
+        self._reasons: dict[str, None] = {}
         left_s = recording.duration_s - scope.start_s
-        if left_s <= 0:
-            raise InputError(
-                f"The range starts at {scope.start_s:g} s but the recording ends at "
-                f"{recording.duration_s:g} s; start earlier."
-            )
         self.start_s = scope.start_s
         self.duration_s = min(scope.duration_s or left_s, left_s)
         if scope.duration_s and scope.duration_s > left_s + 0.01:
@@ -127,7 +133,7 @@ class Selection:
         begin, end = max(first - margin, 0), min(last + margin, round(self.recording.duration_s * own_hz))
         inside = slice(first - begin, last - begin)
 
-        values = self.recording.read(trace.channel, begin, max(end, begin))
+        values = self._read(trace.channel, begin, max(end, begin))
         flat = is_flat(values[inside])
         if trace.reference:
             reference = self._reference(trace.reference, begin, end, inside)
@@ -136,8 +142,12 @@ class Selection:
         # Filtering a flat stretch would leave rounding noise, which looks like a signal once binned.
         values = values * 0 if flat else filter.apply(values, own_hz)
         if rate_hz == own_hz:
-            return values[inside]
-        return resample(values, begin / own_hz, own_hz, np.arange(*self.bounds(rate_hz)) / rate_hz, rate_hz)
+            values = values[inside]
+        else:
+            values = resample(values, begin / own_hz, own_hz, np.arange(*self.bounds(rate_hz)) / rate_hz, rate_hz)
+        if self.scope.stage:  # Only now, as the signal in other stages is sound and lets the filters settle.
+            spans.blank(values, self.bounds(rate_hz)[0], rate_hz, spans.complement(self.wanted))
+        return values
 
     def varying_pair(self, traces: list[Trace]) -> list[Floats]:
         """Both traces at their common rate; neither may be flat."""
@@ -147,20 +157,41 @@ class Selection:
         return signals
 
     def note_left_out(self, missing_s: float) -> None:
-        if missing_s > 0:
-            share = missing_s / self.duration_s
-            self.note(
-                "left_out", f"Gaps and missing samples were left out: {missing_s:.4g} s ({share:.1%}) of the range."
-            )
+        """`missing_s` is all of the range that wasn't used, other stages included."""
+        wanted_s, what = spans.total_s(self.wanted), self.scope.stage or "the range"
+        if self.scope.stage:
+            self.note("limited", f"Only {what} was analysed: {wanted_s:.6g} s in {counted(len(self.wanted), 'part')}.")
+            missing_s -= self.duration_s - wanted_s
+        if missing_s > (0.001 * wanted_s if self.scope.stage else 0):
+            reasons = listed(sorted(self._reasons)) or "missing"
+            self.note("left_out", f"Left out as {reasons}: {missing_s:.4g} s ({missing_s / wanted_s:.1%}) of {what}.")
+
+    def _read(self, channel: Channel, begin: int, end: int) -> Floats:
+        """With NaN for what is left out, before any filter can smear it into its surroundings."""
+        values = self.recording.read(channel, begin, end)
+        if isinstance(channel.stored, RhythmSamples):
+            self._notices += channel.stored.notices()
+        if self._as_recorded:
+            return values
+        unwanted = {} if self.scope.keep_artefacts else artefacts.marks(self.recording, channel)
+        unwanted |= {
+            "gaps": spans.union(self.recording.gaps_s),
+            "excluded by you": spans.union(self.recording.excluded),
+        }
+        for reason, found in unwanted.items():
+            spans.blank(values, begin, channel.rate_hz, found)
+            if len(found) and len(spans.overlap(found, self.wanted)):
+                self._reasons[reason] = None
+        return values
 
     def _reference(self, channels: tuple[Channel, ...], begin: int, end: int, inside: slice) -> Floats:
         if len(channels) == 1:
-            return self.recording.read(channels[0], begin, end)
+            return self._read(channels[0], begin, end)
         with self._lock:
             if (begin, end) not in self._averages:
                 total, count = np.zeros(end - begin), 0
                 for channel in channels:
-                    values = self.recording.read(channel, begin, end)
+                    values = self._read(channel, begin, end)
                     if not is_flat(values[inside]):
                         total += values
                         count += 1

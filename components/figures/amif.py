@@ -33,7 +33,7 @@ def draw(result: AmifResult, highlight: str | None) -> dict[str, Figure | None]:
     labels, rates = [c.label for c in result.channels], [c.rate_per_s for c in result.channels]
     return {
         "curves": _curves(result, chosen),
-        "scalp": scalp_map(labels, rates, "/s", HIGHLIGHT),
+        "scalp": scalp_map(labels, [c.position for c in result.channels], rates, "/s", HIGHLIGHT),
         "windows": _windows(result, chosen),
     }
 

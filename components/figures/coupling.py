@@ -28,11 +28,11 @@ def draw(result: CouplingResult, profile: LagResult | None) -> dict[str, Figure 
     links = [
         (row, column, result.excess_bits(row, column), result.best_lag_s[row][column] or 0)
         for row, column in result.links()
-        if result.is_significant(row, column) and position_of(result.labels[row]) and position_of(result.labels[column])
+        if result.is_significant(row, column) and all(position_of(result.positions[end]) for end in (row, column))
     ]
     figures = {
         "matrix": _matrix(result, profile.labels if profile else []),
-        "links": link_map(result.labels, links[:MOST_LINKS]),
+        "links": link_map(result.labels, result.positions, links[:MOST_LINKS]),
     }
     return figures | ({"lags": _against_lag(profile)} if profile else {})
 

@@ -53,12 +53,14 @@ def _beside(x: Sequence[float], y: Sequence[float], texts: list[str]) -> dict[st
     return {"textposition": places, "textfont": {"size": 9}}
 
 
-def scalp_map(labels: Sequence[str], values: Sequence[float | None], unit: str, control: str) -> Figure | None:
+def scalp_map(
+    labels: Sequence[str], places: Sequence[str], values: Sequence[float | None], unit: str, control: str
+) -> Figure | None:
     """None if no channel has both a position and a value. A click on an electrode sets `control`."""
     placed = [
         (label, name, position, value)
-        for label, name, value in zip(labels, names(labels), values, strict=True)
-        if value is not None and (position := position_of(label))
+        for label, name, place, value in zip(labels, names(labels), places, values, strict=True)
+        if value is not None and (position := position_of(place))
     ]
     if not placed:
         return None
@@ -105,12 +107,14 @@ def _interpolate(positions: list[tuple[float, float]], values: list[float]) -> T
     }
 
 
-def link_map(labels: Sequence[str], links: Sequence[tuple[int, int, float, float]]) -> Figure | None:
+def link_map(
+    labels: Sequence[str], places: Sequence[str], links: Sequence[tuple[int, int, float, float]]
+) -> Figure | None:
     """`links` are (from, to, strength, lag), of channels with positions. None if fewer than two have one.
 
     A link gets an arrow towards the later channel, unless its lag is zero.
     """
-    positions = {index: position for index, label in enumerate(labels) if (position := position_of(label))}
+    positions = {index: position for index, place in enumerate(places) if (position := position_of(place))}
     if len(positions) < 2:
         return None
     strongest = max((link[2] for link in links), default=1.0)

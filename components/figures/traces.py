@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from analysis.signals import spans
 from analysis.signals.overview import Line
+from components.figures.overviews import DOUBTFUL, EXCLUDED, KEPT, shaded_spans, shading
 from components.figures.style import BLUE, GREEN, GREY, INK, ORANGE, Figure, figure, line, names, plain
 from recordings.model import Floats, Recording
 
 _MOST_ANNOTATIONS = 60
-_MOST_GAPS = 200
 _COLOURS = {"ecg": "#b23a48", "eeg": INK}
 
 
@@ -32,6 +33,7 @@ def fitting_scales(lines: list[Line]) -> dict[str, float]:
 def draw(
     recording: Recording,
     lines: list[Line],
+    artefacts: list[Floats],
     scales: dict[str, float],
     view_s: tuple[float, float],
     range_s: tuple[float, float],
@@ -45,6 +47,8 @@ def draw(
         style = {"color": _COLOURS.get(each.trace.channel.kind, "#35607f"), "width": 0.8}
         traces.append(line(_packed(each.times_s, "f8"), _packed(placed, "f4"), text, style, hoverinfo="skip"))
     shapes, notes = _marks(recording, view_s)
+    boxes = [(a, b, row - 0.5, row + 0.5) for row, found in zip(rows, artefacts, strict=True) for a, b in found]
+    shapes += shading(boxes, DOUBTFUL, "y")
     bars = _scale_bars(lines, scales)
     shapes += [
         _stretch(*range_s, "rgba(0,114,178,0.07)", {"color": BLUE, "width": 1}),
@@ -71,7 +75,6 @@ def draw(
         annotations=notes,
         showlegend=False,
         hovermode=False,
-        dragmode="select",
         selectdirection="h",
         margin={"l": min(20 + 7 * max(map(len, texts)), 165), "r": 84, "t": 22},
     )
@@ -110,8 +113,10 @@ def _stretch(start_s: float, stop_s: float, fill: str, outline: dict[str, Any]) 
 def _marks(recording: Recording, view_s: tuple[float, float]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """Shapes and texts for the gaps and annotations in view."""
     start_s, stop_s = view_s
-    gaps = [(a, b) for a, b in recording.gaps_s if b > start_s and a < stop_s]
-    shapes = [_stretch(a, b, "rgba(107,114,128,0.18)", {"width": 0}) for a, b in gaps[:_MOST_GAPS]]
+    shapes = shaded_spans(spans.overlap([*recording.gaps_s, *recording.excluded], view_s), EXCLUDED)
+    shapes += shaded_spans(spans.overlap(recording.kept, view_s), KEPT)
+    joins = [(a, a + (stop_s - start_s) / 400) for a, b in recording.gaps_s if b - a < 1e-6]
+    shapes += shaded_spans(spans.overlap(joins, view_s), GREY)
     visible = [a for a in recording.annotations if a.start_s + a.duration_s >= start_s and a.start_s < stop_s]
     top = {"yref": "paper", "y": 1, "yanchor": "bottom", "xanchor": "left"}
     if len(visible) > _MOST_ANNOTATIONS:

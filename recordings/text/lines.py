@@ -7,8 +7,9 @@ from pathlib import Path
 
 from recordings.limits import MAX_TEXT_BYTES
 from recordings.messages import InputError
+from recordings.text.workbook import is_workbook, workbook_lines
 
-UNKNOWN_FORMAT = "The file is not EDF, BDF or columns of numbers; export the recording in one of these formats."
+UNKNOWN_FORMAT = "The file is not a recording in a format that Mutuo knows, nor columns of numbers; export it as EDF."
 _MAX_LINE = 1 << 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +23,9 @@ _PLAIN = str.maketrans({"\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 def read_lines(path: Path) -> Generator[tuple[int, str], None, None]:
     """Each line with its number."""
+    if is_workbook(path):
+        yield from ((number, _plain(line)) for number, line in workbook_lines(path))
+        return
     with path.open("rb") as file:
         encoding = _encoding(file.read(1 << 16))
     if path.stat().st_size > MAX_TEXT_BYTES:

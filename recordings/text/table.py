@@ -45,8 +45,10 @@ def read_table(path: Path) -> Table:
     with closing(read_lines(path)) as lines:
         head = list(islice(lines, _HEAD_LINES))
         layout = find_layout(head)
-        if layout.preamble and _NUMBER_LAST.fullmatch(last := layout.preamble[-1].strip()):
-            notices.append(Notice("skipped_line", f"The line '{last[:60]}' was taken for a remark, not for data."))
+        if layout.preamble and _NUMBER_LAST.fullmatch(layout.preamble[-1].strip()):
+            notices.append(
+                Notice("skipped_line", f"The text above line {layout.first_line} was taken for a remark, not for data.")
+            )
         rows = _rows(chain(head, lines), layout, notices)
         batches = [_parse(batch, layout) for batch in iter(lambda: list(islice(rows, _BATCH_ROWS)), [])]
     if sum(batch.shape[1] for batch in batches) < 2:

@@ -50,7 +50,7 @@ def split_time_columns(columns: list[Column]) -> tuple[list[Column], list[Column
 
 
 def find_timing(times: list[Column], preamble: list[str], rows: int, given_hz: float | None) -> Timing:
-    stated_hz = _stated_rate(preamble)
+    stated_hz = stated_rate(preamble)
     scales = [_seconds_per_unit(column) for column in times]
     known = [(column, scale) for column, scale in zip(times, scales, strict=True) if scale]
     column, scale = known[0] if known else (times[0] if times else None, None)
@@ -100,7 +100,7 @@ def _rises_evenly(values: Floats) -> bool:
     return bool(np.mean(steps > 0) > 0.1 and np.mean(steps <= 2.01 * usual) > 0.9)
 
 
-def _stated_rate(preamble: list[str]) -> float | None:
+def stated_rate(preamble: list[str]) -> float | None:
     rates = set()
     for line in preamble:
         for match in _STATED_RATE.finditer(line):

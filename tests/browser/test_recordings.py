@@ -18,8 +18,8 @@ def test_several_files_each_get_their_own_outcome(dashboard, tmp_path, rng):
     library = Library(dashboard.server.data_dir)
     before = len(library.entries())
     dashboard.drop(*(tmp_path / name for name in files), large)
-    expect(dashboard.page.locator("#uploads li span")).to_contain_text(
-        ["The file is empty", "cut off inside its header", "the first 22 s", "The file is not", "Imported."]
+    expect(dashboard.page.locator("#uploads li .outcome")).to_contain_text(
+        ["cut off inside its header", "the first 22 s", "The file is not", "Imported.", "The file is empty"]
     )
     expect(dashboard.page.locator("#library")).to_contain_text("large.edf")
     assert (len(library.entries()), list(library.scratch.iterdir())) == (before + 2, [])
@@ -38,7 +38,7 @@ def test_one_answer_gives_the_rate_of_all_text_files_without_their_own(dashboard
     for name in ("first.txt", "second.txt"):
         np.savetxt(tmp_path / name, rng.standard_normal(500))
     dashboard.drop(tmp_path / "first.txt", tmp_path / "second.txt")
-    dashboard.page.get_by_label("Sampling rate (Hz) of these 2 files").fill("173,61")
+    dashboard.page.get_by_label("Sampling rate (Hz)").fill("173,61")
     dashboard.page.locator("#uploads li", has_text="first.txt").get_by_label("Its own rate").fill("2")
     dashboard.page.keyboard.press("Enter")
     expect(dashboard.page.locator("#library tr", has_text="second.txt")).to_contain_text("173.61 Hz")
@@ -65,9 +65,12 @@ def test_a_flat_channel_and_a_short_range_each_get_a_sentence(dashboard, tmp_pat
     assert "C4" in dashboard.text("#warnings")
     for page in ("bins", "coupling", "te"):
         assert dashboard.go(page) == "error"
-        assert dashboard.text("#status-text") == "C4 is flat in this range; choose another channel or range."
+        assert (
+            dashboard.text("#status-text")
+            == "C4 is flat, missing or left out in this range; choose another channel or range."
+        )
     assert dashboard.go("amif") == "done"
-    assert "Left out for being flat in this range: C4." in dashboard.text("#warnings")
+    assert "Left out for being flat, missing or all artefact here: C4." in dashboard.text("#warnings")
     assert dashboard.fill("duration_s", 1) == "error"
     assert dashboard.text("#status-text").startswith("The range is too short")
     assert dashboard.fill("duration_s", 20) == "done"

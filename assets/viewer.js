@@ -1,7 +1,7 @@
-// The Signals page: which stretch is in view, paging, gain, and dragging out the range to analyse.
+// The Signals and Heartbeats pages: which stretch is in view, paging, gain, and dragging.
 "use strict";
 
-const traces = {
+const viewer = {
   start: 0,
   span: 10,
   gain: 1,
@@ -14,15 +14,22 @@ const traces = {
     const rangeStart = Number(current.values.start_s) || 0;
     if (fresh) {
       const saved = choices.load().view ?? { start: rangeStart, span: rate >= 50 ? 10 : Math.round(1000 / rate), gain: 1 };
-      Object.assign(this, saved, { drag: "select", figure: null });
+      Object.assign(this, saved, { drag: current.page.page === "signals" ? "select" : "mark", figure: null });
     }
+    if (fresh || changed.includes("ecg")) this.needsOverview = true;
     if (fresh || changed.includes("band") || changed.includes("notch_hz")) this.scales = {};
     const outOfView = rangeStart < this.start || rangeStart > this.start + this.span;
     this.show(changed.includes("start_s") && outOfView ? rangeStart : this.start, this.span);
   },
 
+  // After an edit.
+  refresh() {
+    this.needsOverview = true;
+    this.show(this.start, this.span);
+  },
+
   show(start, span) {
-    const { duration_s: duration, rate_hz: rate, recording } = current.page;
+    const { duration_s: duration, rate_hz: rate, recording, page } = current.page;
     this.span = Math.min(Math.max(span, 20 / rate), duration);
     this.start = Math.min(Math.max(start, 0), duration - this.span);
     choices.update({ view: { start: this.start, span: this.span, gain: this.gain } });
@@ -30,9 +37,9 @@ const traces = {
     const { values } = current;
     const view = [this.start, this.start + this.span];
     showState("busy");
-    setProps("signals-request", {
-      data: { recording, values, view_s: view, gain: this.gain, scales: this.scales, ticket: ++current.ticket },
-    });
+    const { gain, scales, needsOverview: overview } = this;
+    analysis.shown = { page, recording, values };
+    setProps("view-request", { data: { ...analysis.shown, view_s: view, gain, scales, overview, ticket: ++current.ticket } });
     expectAnswer();
   },
 
@@ -43,7 +50,7 @@ const traces = {
 
   draw() {
     // A copy, as Plotly writes what the user drags into the layout that it was given.
-    const layout = { ...structuredClone(this.figure.layout), dragmode: this.drag, selections: [] };
+    const layout = { ...structuredClone(this.figure.layout), dragmode: this.drag === "mark" ? "select" : this.drag, selections: [] };
     setProps({ traces: "traces" }, { figure: { ...this.figure, layout } });
   },
 
@@ -63,54 +70,61 @@ const traces = {
   },
 };
 
-const onSignals = () => current.page?.page === "signals";
+const onViewer = () => current.page?.viewer;
 
 mutuo.onTraces = (answer) => {
-  if (answer?.ticket !== current.ticket || !onSignals()) return;
+  if (answer?.ticket !== current.ticket || !onViewer()) return;
   showState(answer.state, answer.message);
   if (answer.state !== "done") return;
   const view = JSON.parse(answer.view);
-  Object.assign(traces, { figure: view.figure, scales: view.scales, range: view.range_s });
+  Object.assign(viewer, { figure: view.figure, scales: view.scales, range: view.range_s, needsOverview: false });
   showFinding(view);
-  traces.mark("range-mark", ...view.range_s);
-  traces.draw();
+  showMarks(view.marks);
+  if (view.range_s) viewer.mark("range-mark", ...view.range_s);
+  if (view.overview) setProps({ overview: "overview" }, { figure: view.overview });
+  viewer.draw();
 };
 
 mutuo.onDrag = ([change]) => {
-  if (!change || !onSignals()) return;
+  if (!change || !onViewer()) return;
   setProps({ traces: "traces" }, { relayoutData: null }); // Dash would not report the same drag twice.
   const selection = change.selections?.at(-1);
   if (selection) {
     const { duration_s: duration } = current.page;
-    const digits = traces.span > 100 ? 0 : traces.span > 2 ? 2 : 3;
+    const digits = viewer.span > 100 ? 0 : viewer.span > 2 ? 2 : 3;
     const [from, to] = [selection.x0, selection.x1].map((x) => Math.min(Math.max(x, 0), duration)).sort((a, b) => a - b);
     const [start, length] = [from, to - from].map((seconds) => Number(seconds.toFixed(digits)));
-    if (!length) return traces.draw();
+    if (!length) return viewer.draw();
+    if (viewer.drag === "mark") {
+      setProps("mark-from", { value: start });
+      setProps("mark-to", { value: Number(to.toFixed(digits)) });
+      return byId("mark-to").closest(".marking").scrollIntoView({ block: "nearest" });
+    }
     setProps({ control: "start_s" }, { value: start });
     setProps({ control: "duration_s" }, { value: length });
   } else if ("xaxis.range[0]" in change && "xaxis.range[1]" in change) {
-    traces.show(change["xaxis.range[0]"], change["xaxis.range[1]"] - change["xaxis.range[0]"]);
+    viewer.show(change["xaxis.range[0]"], change["xaxis.range[1]"] - change["xaxis.range[0]"]);
   }
 };
 
 mutuo.onDragMode = ([mode]) => {
-  if (!mode || mode === traces.drag) return;
-  traces.drag = mode;
-  if (traces.figure && onSignals()) traces.draw();
+  if (!mode || mode === viewer.drag) return;
+  viewer.drag = mode;
+  if (viewer.figure && onViewer()) viewer.draw();
 };
 
 let pointerWasUsed = false;
 document.addEventListener("pointerdown", () => (pointerWasUsed = true));
 
-onClick("move", ({ move }) => onSignals() && traces.move(move));
+onClick("move", ({ move }) => onViewer() && viewer.move(move));
 
 document.addEventListener("click", (event) => {
   // After a mouse click on a drag mode, the arrow keys should page again and not step through the modes.
   if (event.target.matches(".toolbar input") && pointerWasUsed) event.target.blur();
   const timeline = event.target.closest("#timeline");
-  if (!timeline || !onSignals()) return;
+  if (!timeline || !onViewer()) return;
   const box = timeline.getBoundingClientRect();
-  traces.show(((event.clientX - box.left) / box.width) * current.page.duration_s - traces.span / 2, traces.span);
+  viewer.show(((event.clientX - box.left) / box.width) * current.page.duration_s - viewer.span / 2, viewer.span);
 });
 
 document.addEventListener("keydown", (event) => {
@@ -120,7 +134,7 @@ document.addEventListener("keydown", (event) => {
     ArrowUp: "louder", ArrowDown: "softer", "+": "in", "=": "in", "-": "out",
   };
   const typing = event.target.matches("input:not([type=checkbox]), textarea");
-  if (!onSignals() || !keys[event.key] || typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!onViewer() || !keys[event.key] || typing || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
-  traces.move(keys[event.key]);
+  viewer.move(keys[event.key]);
 });

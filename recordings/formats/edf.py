@@ -17,13 +17,15 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from recordings.labels import make_channels
+from recordings.companions import decode
+from recordings.labels import Signal, make_channels
 from recordings.limits import check_channel_count, check_rate
 from recordings.messages import InputError, Notice
 from recordings.model import Annotation, Recording, Stretch
 
 _EDF_MAGIC, _BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 _HEADER_BLOCK = 256
+_MAPPED_BYTES = 32 << 20
 _NOTES_LABEL = b"\x01annotations\x01   "
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
 # Nihon Kohden leaves out the byte between two lists, so the second one's onset reads as a text.
@@ -49,8 +51,11 @@ class _Records:
 
     def read(self, first: int, last: int, columns: slice) -> NDArray[np.uint8]:
         # Mapped anew for each slice, so that memory stays bounded and the file is never held open.
-        rows = np.memmap(self.path, np.uint8, "r", self.offset + first * self.size, (last - first, self.size))
-        return np.array(rows[:, columns])
+        parts, step = [], max(_MAPPED_BYTES // self.size, 1)
+        for at in range(first, last, step):
+            rows = np.memmap(self.path, np.uint8, "r", self.offset + at * self.size, (min(step, last - at), self.size))
+            parts.append(np.array(rows[:, columns]))
+        return np.concatenate(parts)
 
 
 @dataclass(frozen=True)
@@ -104,28 +109,39 @@ class _SignalHeader:
         return gain, self.physical[1] / gain - self.digital[1]
 
 
+def holds_only_annotations(path: Path) -> bool:
+    with path.open("rb") as file:
+        return is_edf(file.read(_HEADER_BLOCK)) and _has_no_signals(_parse_header(_header_bytes(path))[2])
+
+
+def read_edf_annotations(path: Path) -> tuple[tuple[Annotation, ...], float | None]:
+    """The annotations of a file with or without signals, and the time of day at which it starts."""
+    header = _header_bytes(path)
+    record_s, stated_count, headers = _parse_header(header)
+    signals, _ = _locate_signals(path, header, headers, stated_count, record_s)
+    notes = [samples for signal, samples in zip(headers, signals, strict=True) if signal.is_annotations]
+    return _read_annotations(notes, from_first_record=not _has_no_signals(headers))[1], _start_clock_s(header)
+
+
 def read_edf(path: Path) -> Recording:
     header = _header_bytes(path)
-    width = 3 if header.startswith(_BDF_MAGIC) else 2
     record_s, stated_count, headers = _parse_header(header)
-    if all(signal.is_annotations or not signal.per_record for signal in headers):
+    if _has_no_signals(headers):
         raise InputError("The file holds annotations but no signals; open the recording that it belongs to.")
     if not 0 < record_s < math.inf:
         raise InputError(_DAMAGED.format("its records have no duration"))
 
-    edges = np.cumsum([0] + [signal.per_record * width for signal in headers]).tolist()
-    count, notices = _count_records(path.stat().st_size - len(header), edges[-1], stated_count, record_s)
-    records = _Records(path, len(header), edges[-1], count)
+    located, notices = _locate_signals(path, header, headers, stated_count, record_s)
+    count = located[0].records.count
     signals, notes = [], []
-    for index, signal in enumerate(headers):
-        samples = _Signal(records, slice(edges[index], edges[index + 1]), signal.per_record, width)
+    for signal, samples in zip(headers, located, strict=True):
         if signal.is_annotations:
             notes.append(samples)
         elif signal.per_record:
             rate_hz = round(signal.per_record / record_s, 9)
             check_rate(rate_hz)
             unit = signal.unit if signal.is_calibrated else ""
-            signals.append((signal.label, unit, rate_hz, samples, *signal.gain_and_offset()))
+            signals.append(Signal(signal.label, unit, rate_hz, samples, *signal.gain_and_offset()))
             if not signal.is_calibrated:
                 message = f"{signal.label} has no calibration in the header, so its values have no unit."
                 notices.append(Notice("uncalibrated", message))
@@ -139,7 +155,31 @@ def read_edf(path: Path) -> Recording:
         stretches = _stretches(onsets_s, record_s, 0.5 / max(channel.rate_hz for channel in channels))
     else:
         stretches = (Stretch(0.0, count * record_s),)
-    return Recording(channels, stretches, annotations, tuple(notices))
+    return Recording(channels, stretches, annotations, tuple(notices), start_clock_s=_start_clock_s(header))
+
+
+def _has_no_signals(headers: list[_SignalHeader]) -> bool:
+    return all(signal.is_annotations or not signal.per_record for signal in headers)
+
+
+def _locate_signals(
+    path: Path, header: bytes, headers: list[_SignalHeader], stated_count: int, record_s: float
+) -> tuple[list[_Signal], list[Notice]]:
+    width = 3 if header.startswith(_BDF_MAGIC) else 2
+    edges = np.cumsum([0] + [signal.per_record * width for signal in headers]).tolist()
+    if not edges[-1]:
+        raise InputError(_DAMAGED.format("its records are empty"))
+    count, notices = _count_records(path.stat().st_size - len(header), edges[-1], stated_count, record_s)
+    records = _Records(path, len(header), edges[-1], count)
+    columns = map(slice, edges, edges[1:])
+    return [
+        _Signal(records, at, signal.per_record, width) for at, signal in zip(columns, headers, strict=True)
+    ], notices
+
+
+def _start_clock_s(header: bytes) -> float | None:
+    time = re.fullmatch(rb"\s*([01]?\d|2[0-3])\D+([0-5]?\d)\D+([0-5]?\d)\s*", header[176:184])
+    return 3600.0 * int(time[1]) + 60 * int(time[2]) + int(time[3]) if time else None
 
 
 def _header_bytes(path: Path) -> bytes:
@@ -158,15 +198,22 @@ def _header_bytes(path: Path) -> bytes:
 def _parse_header(header: bytes) -> tuple[float, int, list[_SignalHeader]]:
     # edfio hides annotation signals by their label, but their place in a record is needed here.
     header = re.sub(rb"[EB]DF Annotations ", _NOTES_LABEL, header.replace(b"\x00", b" "))
+    # Some programs write their numbers with a decimal comma, or whole numbers with a point.
+    count = (len(header) - _HEADER_BLOCK) // _HEADER_BLOCK
+    first, middle, last = (_HEADER_BLOCK + width * count for width in (104, 120, 136))
+    digital = b"".join(re.sub(rb"[.,]0*\s*$", b"", header[at : at + 8]).ljust(8) for at in range(middle, last, 8))
+    header = header[:first] + header[first:middle].replace(b",", b".") + digital + header[last:]
     try:
-        stated_count, record_s = int(header[236:244]), float(header[244:252])
+        stated_count, record_s = int(header[236:244].strip() or -1), float(header[244:252].replace(b",", b"."))
         # It is given no records, and says so. It can't take the duration 0 of a file of annotations.
         with warnings.catch_warnings(action="ignore"):
-            edf = edfio.read_edf(header[:244] + b"1       " + header[252:], header_encoding="latin-1")
+            edf = edfio.read_edf(
+                header[:184] + f"{len(header):<52}{0:<8}{1:<8}".encode() + header[252:], header_encoding="latin-1"
+            )
         signals = [
             _SignalHeader(
-                _decode(signal.label.encode("latin-1")),
-                _decode(signal.physical_dimension.encode("latin-1")),
+                decode(signal.label.encode("latin-1")).strip(),
+                decode(signal.physical_dimension.encode("latin-1")),
                 signal.samples_per_data_record,
                 signal.physical_range,
                 signal.digital_range,
@@ -196,7 +243,9 @@ def _count_records(data_bytes: int, size: int, stated: int, record_s: float) -> 
     return count, []
 
 
-def _read_annotations(signals: list[_Signal]) -> tuple[list[float], tuple[Annotation, ...]]:
+def _read_annotations(
+    signals: list[_Signal], from_first_record: bool = True
+) -> tuple[list[float], tuple[Annotation, ...]]:
     """Each record's start and all annotations, in seconds from the first record."""
     onsets_s: list[float] = []
     found = []
@@ -205,13 +254,13 @@ def _read_annotations(signals: list[_Signal]) -> tuple[list[float], tuple[Annota
             lists = _TAL.findall(record)
             if lists and signal is signals[0]:
                 onsets_s.append(float(lists[0][0]))
-            found += [
-                (float(onset), float(duration or 0), _decode(text))
-                for onset, duration, texts in lists
-                for text in texts.split(b"\x14")
-                if text.strip() and not _BARE_ONSET.fullmatch(text)
-            ]
-    zero_s = onsets_s[0] if onsets_s else 0.0
+            for onset, duration, texts in lists:
+                for text in texts.split(b"\x14"):
+                    if _BARE_ONSET.fullmatch(text):
+                        onset, duration = text, b""
+                    elif text.strip():
+                        found.append((float(onset), float(duration or 0), decode(text).strip()))
+    zero_s = onsets_s[0] if onsets_s and from_first_record else 0.0
     annotations = sorted(Annotation(start_s - zero_s, length_s, text) for start_s, length_s, text in found)
     return [onset_s - zero_s for onset_s in onsets_s], tuple(annotations)
 
@@ -227,10 +276,3 @@ def _stretches(onsets_s: list[float], record_s: float, tolerance_s: float) -> tu
             counts.append(0)
         counts[-1] += 1
     return tuple(Stretch(start_s, n * record_s) for start_s, n in zip(starts_s, counts, strict=True))
-
-
-def _decode(raw: bytes) -> str:
-    try:
-        return raw.decode().strip()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1").strip()

@@ -1,0 +1,143 @@
+"""From beats to the heart's rhythm: the user's corrections, ectopic intervals, and the cardiorhythmogram."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.signals import beats, spans
+from recordings.intervals import RR_RATE_HZ
+from recordings.labels import short_label
+from recordings.messages import InputError, Notice
+from recordings.model import BeatEdits, Channel, Floats, Recording
+
+_PLAUSIBLE_S = (0.24, 3.0)
+_ECTOPIC_SHARE = 0.2
+_NEIGHBOURS = 11
+_LONGEST_BRIDGE_S = 5.0
+_SAME_BEAT_S = 0.02
+_MEMO = "beats-1"  # Raise the number when the detection changes, so that stored beats are found anew.
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Interval i runs from beat i to beat i + 1. It is `judged` if it lies in usable ECG, and then may be `normal`."""
+
+    times_s: Floats
+    usable: Floats
+    judged: NDArray[np.bool_]
+    normal: NDArray[np.bool_]
+
+
+def heart_channels(recording: Recording) -> list[Channel]:
+    """The channels that beats come from."""
+    if recording.beats_s is not None:
+        return list(recording.channels[:1])
+    return [channel for channel in recording.channels if channel.kind == "ecg"]
+
+
+def rhythm_of(recording: Recording, channel: Channel) -> Rhythm:
+    recorded = spans.union([(start_s, start_s + length_s) for start_s, length_s in recording.stretches])
+    if recording.beats_s is not None:
+        times_s, usable = recording.beats_s, recorded
+    elif channel.rate_hz < beats.LOWEST_RATE_HZ:
+        raise InputError(
+            f"{channel.label} is sampled at {channel.rate_hz:g} Hz, and beats need {beats.LOWEST_RATE_HZ} Hz; "
+            "choose another channel."
+        )
+    else:
+        rows = _detected(recording, channel)
+        times_s = rows[np.isnan(rows[:, 1]), 0]
+        usable = spans.union([*rows[rows[:, 2] == beats.USABLE, :2], *spans.overlap(recording.kept, recorded)], 1e-3)
+    added_s, removed_s = recording.beat_edits.get(channel.label, BeatEdits())
+    gone = spans.union([(time_s - _SAME_BEAT_S, time_s + _SAME_BEAT_S) for time_s in (*removed_s, *added_s)])
+    times_s = np.union1d(times_s[~spans.holds(gone, times_s, times_s)], added_s)
+    usable = spans.without(usable, recording.excluded)
+    judged = spans.holds(usable + np.array([0, 1e-6]), times_s[:-1], times_s[1:])
+    normal = np.zeros(len(judged), bool)
+    normal[judged] = normal_intervals(np.diff(times_s)[judged])
+    return Rhythm(times_s, usable, judged, normal)
+
+
+def normal_intervals(intervals_s: Floats) -> NDArray[np.bool_]:
+    """Those within a fifth of their neighbours' median, and not the pause after a premature beat."""
+    if not len(intervals_s):
+        return np.zeros(0, bool)
+    padded = np.pad(intervals_s, _NEIGHBOURS // 2, mode="reflect")
+    ratios = intervals_s / np.median(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    after_premature = np.concatenate([[False], ratios[:-1] < 1 - _ECTOPIC_SHARE])
+    plausible = (intervals_s >= _PLAUSIBLE_S[0]) & (intervals_s <= _PLAUSIBLE_S[1])
+    return np.asarray(plausible & (np.abs(ratios - 1) <= _ECTOPIC_SHARE) & ~after_premature)
+
+
+def rhythm_notices(rhythm: Rhythm, label: str, usable_fraction: float) -> list[Notice]:
+    notices = []
+    if usable_fraction < 0.5:
+        message = f"{label} is unusable as an ECG: only {usable_fraction:.0%} of it shows clear beats."
+        notices.append(Notice("unusable_ecg", message))
+    elif (share := 1 - rhythm.normal.sum() / max(rhythm.judged.sum(), 1)) > 0.2:
+        message = f"{share:.0%} of the intervals are irregular and were dropped, so the rest may not be sinus rhythm."
+        notices.append(Notice("irregular_rhythm", message))
+    return notices
+
+
+def cardiorhythmogram(rhythm: Rhythm, times_s: Floats) -> Floats:
+    """The normal intervals in ms at these times. Up to 5 s of dropped ones are bridged; longer is missing."""
+    from scipy.interpolate import CubicSpline
+
+    ends_s, intervals_ms = rhythm.times_s[1:][rhythm.normal], 1000 * np.diff(rhythm.times_s)[rhythm.normal]
+    values = np.full(len(times_s), np.nan)
+    for part in np.split(np.arange(len(ends_s)), np.flatnonzero(np.diff(ends_s) > _LONGEST_BRIDGE_S) + 1):
+        if len(part) >= 4:
+            inside = slice(*np.searchsorted(times_s, ends_s[part[[0, -1]]]))
+            curve = CubicSpline(ends_s[part], intervals_ms[part], bc_type="natural")(times_s[inside])
+            values[inside] = np.clip(curve, intervals_ms[part].min(), intervals_ms[part].max())
+    values[~spans.holds(rhythm.usable, times_s, times_s)] = np.nan
+    return values
+
+
+class RhythmSamples:
+    """A cardiorhythmogram as a channel's samples, computed when they are first read."""
+
+    def __init__(self, recording: Recording, source: Channel) -> None:
+        self.recording, self.source = recording, source
+
+    def __len__(self) -> int:
+        return round(sum(stretch.duration_s for stretch in self.recording.stretches) * RR_RATE_HZ)
+
+    def __getitem__(self, part: slice, /) -> Floats:
+        return self._values[part]
+
+    @cached_property
+    def rhythm(self) -> Rhythm:
+        return rhythm_of(self.recording, self.source)
+
+    @cached_property
+    def _values(self) -> Floats:
+        return cardiorhythmogram(self.rhythm, self.recording.stored_times_s(Channel("", "rr", RR_RATE_HZ, "", self)))
+
+    def notices(self) -> list[Notice]:
+        usable_fraction = spans.total_s(self.rhythm.usable) * RR_RATE_HZ / max(len(self), 1)
+        return rhythm_notices(self.rhythm, self.source.label, usable_fraction)
+
+
+def with_rhythms(recording: Recording) -> list[Channel]:
+    """The recording's channels, and a cardiorhythmogram for each ECG. The first is called RR."""
+    channels = [] if recording.beats_s is not None else list(recording.channels)
+    for source in heart_channels(recording):
+        if recording.beats_s is not None or source.rate_hz >= beats.LOWEST_RATE_HZ:
+            taken = any(channel.label.casefold() == "rr" for channel in channels)
+            label = f"RR from {short_label(source.label)}" if taken else "RR"
+            channels.append(Channel(label, "rr", RR_RATE_HZ, "ms", RhythmSamples(recording, source), is_derived=True))
+    return channels
+
+
+def find_all_beats(recording: Recording) -> None:
+    for channel in recording.channels:
+        if channel.kind == "ecg" and channel.rate_hz >= beats.LOWEST_RATE_HZ:
+            _detected(recording, channel)
+
+
+def _detected(recording: Recording, channel: Channel) -> Floats:
+    return recording.memo.get(_MEMO, channel, lambda: beats.detect(recording, channel))

@@ -1,0 +1,52 @@
+"""Sets of time spans, as arrays with a [start_s, stop_s) row for each."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recordings.model import Floats
+
+
+def union(spans: Any, bridge_s: float = 1e-9) -> Floats:
+    """In order and apart. Spans up to `bridge_s` from each other become one."""
+    rows = np.asarray(spans, dtype=np.float64).reshape(-1, 2)
+    rows = rows[rows[:, 0] < rows[:, 1]]
+    if not len(rows):
+        return rows
+    rows = rows[np.argsort(rows[:, 0])]
+    reached_s = np.maximum.accumulate(rows[:, 1])
+    firsts = np.flatnonzero(np.concatenate([[True], rows[1:, 0] > reached_s[:-1] + bridge_s]))
+    return np.column_stack([rows[firsts, 0], reached_s[np.append(firsts[1:] - 1, -1)]])
+
+
+def complement(spans: Any) -> Floats:
+    edges = np.concatenate([[-np.inf], union(spans).ravel(), [np.inf]]).reshape(-1, 2)
+    return edges[edges[:, 0] < edges[:, 1]]
+
+
+def without(spans: Any, removed: Any) -> Floats:
+    return complement(np.concatenate([complement(spans), union(removed)]))
+
+
+def overlap(spans: Any, others: Any) -> Floats:
+    return without(spans, complement(others))
+
+
+def total_s(spans: Any) -> float:
+    return float(np.diff(union(spans)).sum())
+
+
+def blank(values: Floats, first: int, rate_hz: float, spans: Floats) -> None:
+    """Set NaN within the spans, in samples that begin at number `first` of their time line."""
+    edges = np.clip(np.round(spans * rate_hz) - first, 0, len(values)).astype(np.int64)
+    for start, stop in edges[edges[:, 0] < edges[:, 1]]:
+        values[start:stop] = np.nan
+
+
+def holds(spans: Floats, starts_s: Floats, stops_s: Floats) -> NDArray[np.bool_]:
+    """Whether each stretch lies wholly within one of the spans, which must be in order and apart."""
+    if not len(spans):
+        return np.zeros(len(starts_s), bool)
+    at = np.searchsorted(spans[:, 0], starts_s, side="right") - 1
+    return np.asarray((at >= 0) & (stops_s <= spans[at, 1]))

@@ -1,0 +1,72 @@
+"""From a name on the command line to the recordings that it stands for."""
+
+import argparse
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from analysis.parameters import Number
+from recordings.archives import is_zip, unpack
+from recordings.bundles import bundle
+from recordings.files import file_errors, format_of, main_file, read_recording
+from recordings.hypnograms import is_hypnogram, read_hypnogram, with_hypnogram
+from recordings.hypnograms.scoring import Hypnogram
+from recordings.messages import AnswerNeededError, InputError
+from recordings.model import Recording, Stretch
+
+Source = tuple[str, Callable[[], Recording]]
+
+
+def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Iterator[Source]:
+    """A name for each recording, and a function that reads it or raises InputError."""
+    path = Path(name)
+    if not is_zip(path):
+        yield name, partial(_read, path, None, options, hypnograms_too)
+        return
+    with tempfile.TemporaryDirectory(prefix="mutuo-") as folder:
+        try:
+            with file_errors(path):
+                bundles = bundle(unpack(path, Path(folder)))
+            if not bundles:
+                raise InputError("The zip holds no files; zip the recording again.")
+        except InputError as error:
+            yield name, partial(_refuse, str(error))
+            return
+        stages = {each.partner: each.path for each in bundles if each.partner}
+        wanted = [each for each in bundles if not each.partner]
+        for each in wanted:
+            shown = name if len(wanted) == 1 else f"{name}/{each.path.relative_to(folder).as_posix()}"
+            read = partial(_read, each.path, stages.get(each.path), options, hypnograms_too)
+            yield shown, partial(_refuse, each.error) if each.error else read
+
+
+def _refuse(message: str) -> Recording:
+    raise InputError(message)
+
+
+def _read(path: Path, stages: Path | None, options: argparse.Namespace, hypnograms_too: bool) -> Recording:
+    with file_errors(path):
+        alone = not options.rate and format_of(main_file(path)) is None and is_hypnogram(path)
+    if alone and hypnograms_too:
+        hypnogram = _hypnogram(path, None, options)
+        end_s = max(each.start_s + each.duration_s for each in hypnogram.stages + hypnogram.events)
+        return Recording((), (Stretch(0.0, end_s),), hypnogram.events, hypnogram.notices, hypnogram.stages)
+    if alone:
+        raise InputError("This looks like a hypnogram; give it with --hypnogram, or give its --rate if it is a signal.")
+    recording = read_recording(path, options.rate)
+    if stages := Path(options.hypnogram) if options.hypnogram else stages:
+        try:
+            return with_hypnogram(recording, _hypnogram(stages, recording, options))
+        except InputError as error:
+            message = f"{stages.name}: {error}"
+            raise (
+                AnswerNeededError(message, error.what) if isinstance(error, AnswerNeededError) else InputError(message)
+            ) from error
+    return recording
+
+
+def _hypnogram(path: Path, recording: Recording | None, options: argparse.Namespace) -> Hypnogram:
+    epoch_s = None if options.epoch is None else Number(0.5, 600).check("--epoch", options.epoch)
+    with file_errors(path):
+        return read_hypnogram(path, recording, options.stage_codes, epoch_s)

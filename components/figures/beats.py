@@ -1,0 +1,101 @@
+"""Beats on their ECG, with the intervals below."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.method import numbers
+from analysis.signals import spans
+from analysis.signals.heart import Rhythm
+from analysis.signals.overview import Line, thin
+from components.figures.overviews import DOUBTFUL, EXCLUDED, KEPT, overview, shaded_spans
+from components.figures.style import BLUE, GREEN, ORANGE, Figure, Trace, figure, line, markers, plain
+from recordings.model import Floats, Recording
+
+_MOST_MARKS = 600
+
+
+def draw(
+    recording: Recording, ecg: Line | None, rhythm: Rhythm, added_s: tuple[float, ...], view_s: tuple[float, float]
+) -> Figure:
+    """Without an `ecg`, as for an RR list, the intervals fill the figure."""
+    traces = _intervals(rhythm, view_s)
+    axes: dict[str, Any] = {"yaxis": {"domain": [0, 0.33 if ecg else 1], "fixedrange": True}}
+    if ecg:
+        channel = ecg.trace.channel
+        title = {
+            "text": plain(f"{channel.label} ({channel.unit.replace('uV', 'µV')})" if channel.unit else channel.label)
+        }
+        axes["yaxis2"] = {"domain": [0.39, 1], "fixedrange": True, "title": title}
+        traces.append(
+            line(
+                numbers(ecg.times_s),
+                numbers(ecg.values),
+                "ECG",
+                {"color": "#b23a48", "width": 1},
+                yaxis="y2",
+                showlegend=False,
+            )
+        )
+        beats_s = rhythm.times_s[(rhythm.times_s >= view_s[0]) & (rhythm.times_s <= view_s[1])]
+        top = float(np.fmax.reduce(np.nan_to_num(ecg.values), initial=-np.inf)) if len(ecg.values) else 0.0
+        by_user = np.isin(beats_s, added_s)
+        for name, colour, symbol, times_s in (
+            ("Beat", BLUE, "triangle-down", beats_s[~by_user]),
+            ("Added by you", GREEN, "star", beats_s[by_user]),
+        ):
+            if 0 < len(times_s) <= _MOST_MARKS:
+                style = {"color": colour, "symbol": symbol, "size": 10}
+                traces.append(
+                    markers(numbers(times_s), [top] * len(times_s), name, style, yaxis="y2", cliponaxis=False)
+                )
+    return figure(
+        traces,
+        "Time (s)",
+        "Interval (ms)",
+        xaxis={"range": list(view_s), "exponentformat": "none"},
+        **axes,
+        shapes=_shading(recording, rhythm, view_s),
+        hovermode=False,
+        selectdirection="h",
+        showlegend=True,
+        margin={"l": 62, "r": 84},
+    )
+
+
+def whole_rhythm(recording: Recording, rhythm: Rhythm) -> Figure:
+    whole_s = 0.0, recording.duration_s
+    normal_ms = 1000 * np.diff(rhythm.times_s)[rhythm.normal]
+    scale = {"range": [0.7 * normal_ms.min(), 1.2 * normal_ms.max()]} if len(normal_ms) else {}
+    return overview(
+        _intervals(rhythm, whole_s, size=3), recording.duration_s, scale, shapes=_shading(recording, rhythm, whole_s)
+    )
+
+
+def _intervals(rhythm: Rhythm, view_s: tuple[float, float], size: int = 7) -> list[Trace]:
+    ends_s, intervals_ms = rhythm.times_s[1:], 1000 * np.diff(rhythm.times_s)
+    shown = (ends_s >= view_s[0] - 2) & (ends_s <= view_s[1] + 2) & rhythm.judged
+
+    def points(chosen: Any, most: int) -> tuple[Floats, Floats]:
+        kept = thin(intervals_ms[chosen], most)
+        return numbers(ends_s[chosen][kept]), numbers(intervals_ms[chosen][kept])
+
+    normal = points(shown & rhythm.normal, 2000)
+    mode = "lines+markers" if len(normal[0]) < 200 else "lines"
+    return [
+        line(*normal, "Interval", {"color": BLUE, "width": 1}, mode=mode, marker={"size": size - 2}),
+        markers(
+            *points(shown & ~rhythm.normal, _MOST_MARKS),
+            "Irregular, dropped",
+            {"color": ORANGE, "symbol": "x", "size": size},
+        ),
+    ]
+
+
+def _shading(recording: Recording, rhythm: Rhythm, view_s: tuple[float, float]) -> list[dict[str, Any]]:
+    unusable = spans.without(spans.without(view_s, rhythm.usable), recording.excluded)
+    return [
+        *shaded_spans(unusable, DOUBTFUL),
+        *shaded_spans(spans.overlap(recording.excluded, view_s), EXCLUDED),
+        *shaded_spans(spans.overlap(recording.kept, view_s), KEPT),
+    ]

@@ -1,0 +1,57 @@
+"""A whole recording at a glance: its sleep stages, or its heart's rhythm."""
+
+from typing import Any
+
+from components.figures.style import BLUE, INK, Figure, Trace, figure, line
+from recordings.model import Floats, Recording
+
+_LEVELS = {"W": 4, "R": 3, "N1": 2, "N2": 1, "N3": 0}
+_MOST_SHADED = 3000
+EXCLUDED, KEPT, DOUBTFUL = "rgba(107,114,128,0.25)", "rgba(0,158,115,0.12)", "rgba(230,159,0,0.3)"
+
+
+def overview(traces: list[Trace], duration_s: float, yaxis: dict[str, Any], **layout: Any) -> Figure:
+    """style.css lays the time line's marks over the plot by these margins."""
+    xaxis = {
+        "range": [0, duration_s],
+        "fixedrange": True,
+        "showgrid": False,
+        "ticksuffix": " s",
+        "exponentformat": "none",
+    }
+    return figure(
+        traces,
+        xaxis=xaxis | {"tickfont": {"size": 10}},
+        yaxis=yaxis | {"fixedrange": True, "tickfont": {"size": 10}},
+        margin={"l": 55, "r": 84, "t": 2, "b": 18},
+        showlegend=False,
+        hovermode=False,
+        **layout,
+    )
+
+
+def hypnogram(recording: Recording) -> Figure:
+    x: list[float | None] = []
+    y: list[int | None] = []
+    for start_s, duration_s, stage in recording.stages:
+        if x and start_s - (x[-1] or 0) > 0.5:  # Unscored time stays empty.
+            x.append(None)
+            y.append(None)
+        x += [start_s, start_s + duration_s]
+        y += [_LEVELS[stage]] * 2
+    rem = [level if level == _LEVELS["R"] else None for level in y]
+    traces = [line(x, y, "Stages", {"color": INK, "width": 1}), line(x, rem, "REM", {"color": BLUE, "width": 4})]
+    axis = {"tickvals": list(_LEVELS.values()), "ticktext": list(_LEVELS), "range": [-0.5, 4.5]}
+    return overview(traces, recording.duration_s, axis)
+
+
+def shading(boxes: list[tuple[float, float, float, float]], colour: str, yref: str = "paper") -> list[dict[str, Any]]:
+    """(left, right, bottom, top) boxes as one shape, since each shape costs drawing time."""
+    path = "".join(f"M{a:.4f},{low}H{b:.4f}V{high}H{a:.4f}Z" for a, b, low, high in boxes[:_MOST_SHADED])
+    return [
+        {"type": "path", "path": path, "yref": yref, "fillcolor": colour, "line": {"width": 0}, "layer": "below"}
+    ] * bool(path)
+
+
+def shaded_spans(spans: Floats, colour: str) -> list[dict[str, Any]]:
+    return shading([(start_s, stop_s, 0, 1) for start_s, stop_s in spans], colour)

@@ -1,0 +1,81 @@
+"""The frame of a page that scrolls through a recording. assets/viewer.js drives it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from components.graph import Slot, data, graph_card
+
+_MOVES = (
+    ("◀", "back", "Earlier (left arrow key)"),
+    ("▶", "forward", "Later (right arrow key)"),
+    ("Zoom in", "in", "Key +"),
+    ("Zoom out", "out", "Key −"),
+    ("Range", "range", "Show the range to analyse"),
+    ("All", "all", "Show the whole recording"),
+    ("Gain +", "louder", "Up arrow key"),
+    ("Gain −", "softer", "Down arrow key"),
+)
+_DRAGS = {"select": "set the range", "mark": "mark", "zoom": "zoom", "pan": "move"}
+
+
+def viewer(cards: Sequence[Any], drags: Sequence[str], without: Sequence[str] = ()) -> html.Div:
+    buttons = [
+        html.Button(text, title=hint, className="button quiet", **data(move=move))
+        for text, move, hint in _MOVES
+        if move not in without
+    ]
+    drag = dcc.RadioItems({name: _DRAGS[name] for name in drags}, drags[0], id={"drag": "mode"}, inline=True)
+    status = html.Div(html.Span(id="status-text", role="status"), className="status")
+    return html.Div(
+        [
+            html.Div([*buttons, html.Span("Drag to", className="drag-label"), drag], className="toolbar"),
+            html.Div([status, html.P(id="finding")], className="verdict"),
+            html.Div([*cards, html.Ul(id="warnings", className="warnings")], className="outcome"),
+        ],
+        id="result",
+        className="result viewer",
+        **data(state="busy"),
+    )
+
+
+def traces_card(title: str, taken_px: int) -> html.Section:
+    """As tall as the window allows beside `taken_px` of other things."""
+    return graph_card(Slot("traces", title, height=f"max(calc(100vh - {taken_px}px), 340px)"), kind="traces")
+
+
+def timeline(overview: Slot | None = None) -> html.Div:
+    """The whole recording, with the view's place in it: a bar, or a figure with these marks laid over it."""
+    marks = html.Div([html.Div(id="range-mark"), html.Div(id="view-mark")], id="timeline", title="Click to go there")
+    return html.Div([graph_card(overview, kind="overview"), marks], className="overview") if overview else marks
+
+
+def marking(labels: bool, beats: bool = False) -> html.Div:
+    """The form by which a stretch is labelled, excluded or kept, and the list of those that are."""
+
+    def button(text: str, action: str, hint: str) -> html.Button:
+        return html.Button(text, title=hint, className="button quiet", **data(edit=action))
+
+    ends = [
+        dmc.NumberInput(id=f"mark-{end.lower()}", label=f"{end} (s)", size="xs", hideControls=True, min=0)
+        for end in ("From", "To")
+    ]
+    parts: list[Any] = [html.H2("Mark a stretch"), html.Div(ends, className="side-by-side")]
+    if labels:
+        text = dmc.TextInput(id="mark-text", placeholder="such as Seizure", size="xs", **{"aria-label": "Label's text"})
+        parts.append(html.Div([text, button("Label", "label", "Analyses can be limited to a label")], className="row"))
+    buttons = [
+        button("Exclude", "exclude", "No analysis will use it"),
+        button("Keep", "keep", "Overrules the automatic checks"),
+    ]
+    if beats:
+        buttons.append(button("Beat at From", "beat", "Adds a beat there, or removes the one that is"))
+    parts += [
+        html.Div(buttons, className="row"),
+        html.P("Set dragging to “mark”, or type the ends. Marks are saved with the recording.", className="help"),
+        html.P(id="edit-message", className="problem", role="alert"),
+        html.Ul(id="marks"),
+    ]
+    return html.Div(parts, className="marking")

@@ -1,0 +1,85 @@
+"""The Channels page: each channel's kind and place on the head, and the recording's sleep stages."""
+
+from typing import Any, get_args
+
+import dash_ag_grid as dag
+from dash import html
+
+from components.graph import data
+from pages.choices import Opened
+from recordings.model import Kind, Recording
+from recordings.stages import stage_seconds
+from server.workspace import workspace
+
+NAME = "channels"
+_EDITABLE = {"editable": True, "cellClass": "editable"}
+_COLUMNS = [
+    {"field": "channel", "headerName": "Channel", "flex": 2},
+    {
+        "field": "kind",
+        "headerName": "Kind",
+        "cellEditor": "agSelectCellEditor",
+        "cellEditorParams": {"values": get_args(Kind)},
+        **_EDITABLE,
+    },
+    {"field": "position", "headerName": "10-20 position", **_EDITABLE},
+    {"field": "rate", "headerName": "Sampling rate"},
+    {"field": "unit", "headerName": "Unit"},
+]
+
+
+def layout(opened: Opened) -> html.Div:
+    recording = opened.recording
+    grid = dag.AgGrid(
+        id={"channels": "table"},
+        columnDefs=_COLUMNS,
+        rowData=_rows(recording),
+        defaultColDef={"flex": 1, "resizable": False, "cellDataType": False, "sortable": False},
+        dashGridOptions={
+            "rowHeight": 28,
+            "headerHeight": 32,
+            "singleClickEdit": True,
+            "stopEditingWhenCellsLoseFocus": True,
+        },
+        style={"height": f"min({38 + 28 * len(recording.channels)}px, max(100vh - 320px, 300px))"},
+    )
+    return html.Div(
+        [
+            html.H1("What does each channel hold?"),
+            html.P(
+                "Mutuo reads the kind and the position from the label; click one to correct it. The kind decides "
+                "filters, artefact checks and beat detection. The position decides montages and scalp maps."
+            ),
+            html.P(id="edit-message", className="problem", role="alert"),
+            grid,
+            html.H2("Sleep stages"),
+            _stages(opened),
+            html.Ul([html.Li(notice.message) for notice in recording.notices], className="warnings"),
+            opened.page_store(NAME),
+        ],
+        className="library",
+    )
+
+
+def _rows(recording: Recording) -> list[dict[str, Any]]:
+    return [
+        {
+            "channel": c.label,
+            "kind": c.kind,
+            "position": c.position,
+            "rate": f"{c.rate_hz:.6g} Hz",
+            "unit": c.unit.replace("uV", "µV"),
+        }
+        for c in recording.channels
+    ]
+
+
+def _stages(opened: Opened) -> html.P:
+    if not opened.recording.stages:
+        return html.P("None. To add them, drop the hypnogram anywhere on this page.")
+    minutes = ", ".join(
+        f"{stage} {seconds / 60:.4g}" for stage, seconds in stage_seconds(opened.recording.stages).items()
+    )
+    added = workspace().library.edits(opened.entry.id).hypnogram.stages
+    remove = html.Button("Remove the added hypnogram", className="link-button", **data(edit="remove_hypnogram"))
+    return html.P([f"Minutes: {minutes}. ", remove if added else None])

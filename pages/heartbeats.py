@@ -1,0 +1,80 @@
+"""The Heartbeats page, where detected beats are reviewed."""
+
+from typing import Any
+
+from dash import html
+
+from analysis.method import Runner, Table
+from analysis.methods import beats
+from analysis.settings import Scope
+from analysis.signals.heart import heart_channels, rhythm_of
+from analysis.signals.montage import Trace
+from analysis.signals.overview import Line, detailed_line, longest_detail_s
+from analysis.signals.selection import Selection
+from components.controls import side_panel
+from components.figures.beats import draw, whole_rhythm
+from components.graph import Slot, data
+from components.viewer import marking, timeline, traces_card, viewer
+from pages.choices import Opened
+from pages.viewing import as_recorded, listed_marks, viewer_store
+from recordings.messages import InputError
+from recordings.model import BeatEdits, Channel, Recording
+from server.workspace import workspace
+
+NAME = "heartbeats"
+_HELP = (
+    "Click the ECG to add a beat, or a beat to remove it. Amber stretches show no clear beats and grey ones are "
+    "excluded; neither is used. The remaining intervals are the channel RR on the other pages."
+)
+
+
+def layout(opened: Opened) -> html.Div:
+    labels = [channel.label for channel in heart_channels(opened.recording)]
+    specs = [spec for spec in beats.BeatsSettings.specs() if spec.name == "ecg"]
+    buttons = [
+        html.Button("Undo my beats", className="button quiet", **data(edit="reset_beats")),
+        html.Button("Beats CSV", className="button quiet", **data(table="Beats")),
+    ]
+    more = [html.P(_HELP, className="help"), html.Div(buttons, className="row"), marking(labels=False, beats=True)]
+    controls = side_panel(specs, opened.values(NAME, specs, {"ecg": next(iter(labels), None)}), labels, more=more)
+    cards = [
+        traces_card("Beats and their intervals", 362),
+        timeline(Slot("overview", "All intervals (ms)", height=120)),
+    ]
+    frame = viewer(cards, ("mark", "zoom", "pan"), without=("range", "louder", "softer"))
+    return html.Div([controls, frame, viewer_store(opened, NAME)], className="with-controls")
+
+
+def view(request: dict[str, Any]) -> dict[str, Any]:
+    recording, result = _beats(request)
+    channel = beats.source_of(recording, result.label)
+    rhythm = rhythm_of(recording, channel)
+    ecg = _ecg(request, recording, channel) if recording.beats_s is None else None
+    added_s = recording.beat_edits.get(channel.label, BeatEdits()).added_s
+    return {
+        "finding": result.finding(),
+        "figure": draw(recording, ecg, rhythm, added_s, tuple(request["view_s"])),
+        "overview": whole_rhythm(recording, rhythm) if request.get("overview") else None,
+        "warnings": [notice.message for notice in result.warnings],
+        "marks": listed_marks(request["recording"]),
+        "scales": {},
+    }
+
+
+def table(request: dict[str, Any]) -> Table:
+    return _beats(request)[1].tables()["Beats"]
+
+
+def _beats(request: dict[str, Any]) -> tuple[Recording, beats.BeatsResult]:
+    recording = workspace().library.recording(request["recording"])
+    if not heart_channels(recording):
+        raise InputError("No channel is marked as ECG; if one is an ECG, set its kind on the Channels page.")
+    return recording, beats.run(recording, beats.BeatsSettings.from_values(request["values"]), Runner())
+
+
+def _ecg(request: dict[str, Any], recording: Recording, channel: Channel) -> Line:
+    (start_s, stop_s), trace = request["view_s"], Trace(channel.label, channel)
+    if stop_s - start_s > longest_detail_s([trace]):
+        return as_recorded(request, recording, [trace])[0]
+    scope = Scope(start_s=start_s, duration_s=stop_s - start_s, band="none")
+    return detailed_line(Selection(recording, scope, as_recorded=True), trace)

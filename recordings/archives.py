@@ -1,0 +1,80 @@
+"""Unpack a zip, within limits and only into its own folder."""
+
+import re
+import shutil
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from recordings.limits import MAX_FILE_BYTES, MAX_ZIP_DEPTH, MAX_ZIP_FILES
+from recordings.messages import InputError
+
+_CLUTTER = re.compile(r"__MACOSX|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini", re.IGNORECASE)
+_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclass
+class _Budget:
+    """Shared by a zip and the zips in it."""
+
+    size: int = MAX_FILE_BYTES
+    files: int = MAX_ZIP_FILES
+
+
+def is_zip(path: Path) -> bool:
+    return path.suffix.lower() == ".zip"
+
+
+def safe_name(name: str) -> str:
+    """One part of a path that every system takes and that can't lead anywhere else."""
+    name = re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).rstrip(". ")
+    name = name.encode()[-200:].decode(errors="ignore")
+    return f"_{name}" if not name or _DEVICES.fullmatch(name) else name
+
+
+def unpack(archive: Path, folder: Path) -> list[Path]:
+    """The files in the zip, and in the zips in it."""
+    try:
+        return _unpack(archive, folder, _Budget(), depth=1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, NotADirectoryError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError("The zip is damaged, cut off or packed in an unusual way; zip the files again.") from error
+
+
+def _unpack(archive: Path, folder: Path, budget: _Budget, depth: int) -> list[Path]:
+    if depth > MAX_ZIP_DEPTH:
+        raise InputError(f"Zips are nested over the limit of {MAX_ZIP_DEPTH} deep; unpack the outer ones.")
+    with zipfile.ZipFile(archive) as opened:
+        members = [
+            (member, parts)
+            for member in opened.infolist()
+            if (parts := re.split(r"[\\/]", member.filename))[-1] and not any(map(_CLUTTER.fullmatch, parts))
+        ]
+        # zipfile never reads more than a member's stated size, so these checks hold.
+        budget.size -= sum(member.file_size for member, _ in members)
+        budget.files -= len(members)
+        if budget.size < 0:
+            raise InputError(f"The zip unpacks to over the limit of {MAX_FILE_BYTES >> 30} GB; split it.")
+        if budget.files < 0:
+            raise InputError(f"The zip holds over the limit of {MAX_ZIP_FILES:,} files; split it.")
+        if any(member.flag_bits & 1 for member, _ in members):
+            raise InputError("The zip has a password; unpack it yourself and give the files.")
+        folder.mkdir(parents=True, exist_ok=True)
+        if sum(member.file_size for member, _ in members) > shutil.disk_usage(folder).free / 2:
+            raise InputError("There isn't enough free disk space to unpack this zip; free some and try again.")
+        files = []
+        for member, parts in members:
+            path = folder.joinpath(*map(safe_name, parts[-8:]))
+            if path.exists():
+                raise InputError(f"The zip holds {path.name} twice; rename one and zip them again.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with opened.open(member) as source, path.open("wb") as target:
+                shutil.copyfileobj(source, target, 1 << 20)
+            if is_zip(path):
+                files += _unpack(path, path.with_name(f"{path.name}.files"), budget, depth + 1)
+                path.unlink()
+            else:
+                files.append(path)
+        return files

@@ -1,0 +1,35 @@
+"""What a user has added to or corrected in a recording. The samples themselves never change."""
+
+from dataclasses import dataclass, field, replace
+
+from recordings.hypnograms.scoring import Hypnogram
+from recordings.model import Annotation, BeatEdits, Kind, Recording, Span
+
+
+@dataclass(frozen=True)
+class Edits:
+    """The dictionaries are keyed by channel label."""
+
+    kinds: dict[str, Kind] = field(default_factory=dict)
+    positions: dict[str, str] = field(default_factory=dict)
+    hypnogram: Hypnogram = field(default_factory=Hypnogram)
+    labels: tuple[Annotation, ...] = ()
+    excluded: tuple[Span, ...] = ()
+    kept: tuple[Span, ...] = ()
+    beats: dict[str, BeatEdits] = field(default_factory=dict)
+
+    def apply(self, recording: Recording) -> Recording:
+        channels = tuple(
+            replace(c, kind=self.kinds.get(c.label, c.kind), position=self.positions.get(c.label, c.position))
+            for c in recording.channels
+        )
+        return replace(
+            recording,
+            channels=channels,
+            stages=self.hypnogram.stages or recording.stages,
+            annotations=tuple(sorted([*recording.annotations, *self.hypnogram.events, *self.labels])),
+            notices=recording.notices + self.hypnogram.notices,
+            excluded=self.excluded,
+            kept=self.kept,
+            beat_edits=self.beats,
+        )

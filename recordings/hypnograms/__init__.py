@@ -1,0 +1,56 @@
+"""Sleep stages from a second file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from recordings.formats.edf import holds_only_annotations
+from recordings.hypnograms.lists import read_stage_table
+from recordings.hypnograms.scoring import Hypnogram
+from recordings.hypnograms.structured import read_edf_stages, read_wfdb_stages, read_xml_stages
+from recordings.hypnograms.tables import looks_like_stages
+from recordings.messages import InputError, Notice
+from recordings.model import Recording
+from recordings.stages import within
+
+_READERS = {".edf": read_edf_stages, ".bdf": read_edf_stages, ".st": read_wfdb_stages, ".xml": read_xml_stages}
+
+
+def is_hypnogram(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in (".edf", ".bdf"):
+        return holds_only_annotations(path)
+    return suffix in _READERS or looks_like_stages(path)
+
+
+def read_hypnogram(
+    path: Path, recording: Recording | None, codes: str | None = None, epoch_s: float | None = None
+) -> Hypnogram:
+    """`codes` and `epoch_s` are for lists that don't tell them. The recording's length and start help to."""
+    reader = _READERS.get(path.suffix.lower())
+    hypnogram = reader(path, recording) if reader else read_stage_table(path, recording, codes, epoch_s)
+    if not hypnogram.stages and not hypnogram.events:
+        raise InputError("The file holds no sleep stages; check that it is the scoring export.")
+    return hypnogram
+
+
+def fitted(hypnogram: Hypnogram, duration_s: float) -> Hypnogram:
+    """Cut to the recording, with a warning where the two don't match."""
+    stages, notices = within(hypnogram.stages, duration_s), list(hypnogram.notices)
+    if hypnogram.stages:
+        if not stages:
+            raise InputError("The hypnogram lies wholly outside the recording; check that they belong together.")
+        end_s = hypnogram.stages[-1].start_s + hypnogram.stages[-1].duration_s
+        if abs(end_s - duration_s) > max(60, 0.1 * duration_s):
+            message = f"The hypnogram ends at {end_s:g} s and the recording at {duration_s:g} s; check that they match."
+            notices.append(Notice("hypnogram_length", message))
+    return Hypnogram(stages, hypnogram.events, tuple(notices))
+
+
+def with_hypnogram(recording: Recording, hypnogram: Hypnogram) -> Recording:
+    hypnogram = fitted(hypnogram, recording.duration_s)
+    return replace(
+        recording,
+        stages=hypnogram.stages or recording.stages,
+        annotations=tuple(sorted({*recording.annotations, *hypnogram.events})),
+        notices=recording.notices + hypnogram.notices,
+    )

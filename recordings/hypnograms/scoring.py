@@ -1,0 +1,21 @@
+"""What a scoring file holds."""
+
+from dataclasses import dataclass
+
+from recordings.messages import Notice
+from recordings.model import Annotation
+from recordings.text.cells import DAY_S
+
+
+@dataclass(frozen=True)
+class Hypnogram:
+    """`events` are whatever else was scored, such as arousals."""
+
+    stages: tuple[Annotation, ...] = ()
+    events: tuple[Annotation, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def seconds_after(clock_s: float, start_clock_s: float) -> float:
+    """From one time of day to another, over midnight. A scoring may begin a little before its recording."""
+    return (clock_s - start_clock_s + DAY_S / 4) % DAY_S - DAY_S / 4

@@ -1,0 +1,85 @@
+"""Scorings whose format says what their codes mean: EDF+, WFDB, and the XML of the NSRR and of Profusion."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from recordings.companions import MAX_HEADER_BYTES
+from recordings.formats.edf import read_edf_annotations
+from recordings.hypnograms.codes import CODINGS
+from recordings.hypnograms.scoring import Hypnogram, seconds_after
+from recordings.messages import InputError, Notice
+from recordings.model import Annotation, Recording
+from recordings.spool import Spool, reading
+from recordings.stages import EPOCH_S, UNSCORED, merged, split_annotations, stage_named
+
+
+def read_edf_stages(path: Path, recording: Recording | None) -> Hypnogram:
+    annotations, clock_s = read_edf_annotations(path)
+    notices = []
+    # Anonymising sets a start to midnight, and then says nothing about how the two files line up.
+    if (
+        recording
+        and recording.start_clock_s
+        and clock_s
+        and (late_s := seconds_after(clock_s, recording.start_clock_s))
+    ):
+        annotations = tuple(each._replace(start_s=each.start_s + late_s) for each in annotations)
+        notices.append(Notice("hypnogram_shifted", f"By their start times, the hypnogram was moved by {late_s:g} s."))
+    return Hypnogram(*split_annotations(annotations), tuple(notices))
+
+
+def read_wfdb_stages(path: Path, _recording: Recording | None) -> Hypnogram:
+    """Each note starts with a 30 s epoch's stage, and goes on with the events in it."""
+    spool = Spool(None)
+    with reading("WFDB annotation file"):
+        import wfdb
+
+        spool.link(path, "a.st")
+        notes = wfdb.rdann(str(spool.folder / "a"), "st")
+        rate_hz = notes.fs or np.median(np.diff(notes.sample)) / EPOCH_S
+        epochs, events = [], []
+        for sample, note in zip(notes.sample, notes.aux_note, strict=True):
+            if words := note.strip("\x00").split():
+                start_s = round(float(sample / rate_hz), 1)  # The first is at sample 1.
+                stage = stage_named(f"stage {words[0]}")
+                epochs.append(Annotation(start_s, EPOCH_S, stage or UNSCORED))
+                events += [Annotation(start_s, EPOCH_S, word) for word in words[1:]]
+    return Hypnogram(merged(epochs), tuple(events))
+
+
+def read_xml_stages(path: Path, _recording: Recording | None) -> Hypnogram:
+    from defusedxml import ElementTree
+
+    if path.stat().st_size > MAX_HEADER_BYTES:
+        raise InputError("The XML file is too large to be a scoring; check that it is the right file.")
+    try:
+        root = ElementTree.parse(path).getroot()
+        for element in root.iter():
+            element.tag = element.tag.rpartition("}")[2]
+        events = [
+            Annotation(_seconds(event.findtext("Start")), _seconds(event.findtext("Duration") or "0"), name.strip())
+            for event in root.iter("ScoredEvent")
+            if (name := event.findtext("EventConcept") or event.findtext("Name"))
+        ]
+        epoch_s = _seconds(root.findtext(".//EpochLength") or "30")
+        codes = [int(stage.text or "9") for stage in root.iter("SleepStage")]
+    except (ElementTree.ParseError, ValueError, TypeError, LookupError) as error:
+        raise InputError(
+            "The XML is damaged, or not that of the NSRR or Profusion; export the scoring again."
+        ) from error
+    epochs = [Annotation(n * epoch_s, epoch_s, CODINGS["rk"].get(code, UNSCORED)) for n, code in enumerate(codes)]
+    others = []
+    for event in events:
+        if "|" in event.text and event.text[-1].isdigit() and (stage := stage_named(event.text)):
+            epochs.append(event._replace(text=stage))
+        elif event.text != "Recording Start Time":
+            others.append(event._replace(text=event.text.partition("|")[0]))
+    return Hypnogram(merged(epochs), tuple(others))
+
+
+def _seconds(text: str) -> float:
+    if not math.isfinite(seconds := float(text.replace(",", ".") if text else text)):
+        raise ValueError
+    return seconds

@@ -1,0 +1,144 @@
+"""Find the column of sleep stages in a text file or a spreadsheet."""
+
+import re
+from collections import Counter
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+from recordings.hypnograms.codes import legend_in
+from recordings.messages import InputError
+from recordings.stages import STAGES, stage_named
+from recordings.text.cells import is_missing, parse_clock, parse_number
+from recordings.text.layout import is_comment, split
+from recordings.text.lines import read_lines
+
+_MOST_LINES = 200_000
+_CODE = re.compile(r"(-?\d{1,2})(?:[.,]0*(?:e\+?0+)?)?", re.ASCII)
+_STAGE_HEADING = re.compile(r"stag|stad|hypno|scor|sleep|schlaf|label|event|descr|annot", re.IGNORECASE)
+_NAME_HINT = re.compile(r"hypno|stag(e|ing)|scor(e|ing)", re.IGNORECASE)
+_NO_STAGES = "The file holds no column of sleep stages; check that it is the scoring export."
+
+
+@dataclass(frozen=True)
+class StageTable:
+    remarks: str
+    headings: list[str]
+    lines: list[int]
+    rows: list[list[str]]
+    stage_at: int
+    in_words: bool
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+
+def looks_like_stages(path: Path) -> bool:
+    """Stage names, or a few small numbers that change seldom or under a telling name."""
+    with suppress(InputError):
+        table = find_table(path, most=3000)
+        width, cells = max(map(len, table.rows)), table.column(table.stage_at)
+        if table.in_words:
+            # Beside signals sampled many times a second, a column of stages is just one more column.
+            return width <= 8 and (len(cells) < 2900 or width <= 3 or _changes(cells) > 10)
+        named = legend_in(table.remarks) or _NAME_HINT.search(
+            " ".join([path.name, table.remarks, table.headings[table.stage_at]])
+        )
+        return bool(named and width <= 4) or (width == 1 and len(cells) >= 20 and 1 <= _changes(cells) < len(cells) / 3)
+    return False
+
+
+def _changes(cells: list[str]) -> int:
+    return sum(a != b for a, b in pairwise(cells))
+
+
+def stage_code(cell: str) -> int | None:
+    match = _CODE.fullmatch(cell)
+    return int(match[1]) if match else None
+
+
+def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
+    with closing(read_lines(path)) as source:
+        lines = [(number, line.strip("\n")) for number, line in islice(source, most + 1) if line.strip()]
+    if len(lines) > _MOST_LINES:
+        raise InputError(f"The file has over {_MOST_LINES:,} lines, too many for a hypnogram; give one line an epoch.")
+    body = [(number, line) for number, line in lines if not is_comment(line)]
+    tail = [line for _, line in body[len(body) // 2 :]]
+    separator = next((mark for mark in "\t;,|" if 2 * sum(mark in line for line in tail) > len(tail)), None)
+    if all(
+        stage_named(line.strip('" ')) or (stage_code(line.strip()) is not None and "," not in line) for line in tail
+    ):
+        separator = "\t"  # One column, whose names may have spaces.
+    rows = [(number, cells) for number, line in body if (cells := _split(line, separator))]
+    if rows and len(rows) <= 2 and len(rows[-1][1]) > 8:  # The whole night on one line.
+        rows = [(rows[-1][0], [cell]) for cell in rows[-1][1]]
+    if not rows:
+        raise InputError(_NO_STAGES)
+
+    width = Counter(len(cells) for _, cells in rows[len(rows) // 2 :]).most_common(1)[0][0]
+    later = [cells for _, cells in rows[len(rows) // 2 :] if len(cells) == width]
+    named = [sum(stage_named(cells[index]) in STAGES for cells in later) for index in range(width)]
+    coded = [index for index in range(width) if _is_coded([cells[index] for cells in later])]
+    any_letters = [
+        index for index in coded if any(len(c) == width and stage_named(c[index]) in STAGES for _, c in rows)
+    ]
+    in_words = 5 * max(named) >= len(later) or bool(any_letters)
+    if not in_words and not coded:
+        raise InputError(_NO_STAGES)
+    candidates = (
+        any_letters[:1]
+        if 5 * max(named) < len(later) and any_letters
+        else [named.index(max(named))]
+        if in_words
+        else coded
+    )
+
+    def is_row(cells: list[str]) -> bool:
+        cell = cells[candidates[-1]] if len(cells) > candidates[-1] else None
+        return (
+            cell is not None
+            and len(cells) >= width
+            and (stage_named(cell) is not None or stage_code(cell) is not None or cell.lower() == "nan")
+        )
+
+    start = next((index for index, (_, cells) in enumerate(rows) if is_row(cells)), None)
+    if start is None:
+        raise InputError(_NO_STAGES)
+    # Events can come before the first stage, between the headings and it.
+    above = [cells for _, cells in rows[:start] if len(cells) >= width and not any(map(_is_time, cells))]
+    headings = above[-1] if above and (width > 1 or not re.search("[:=]", above[-1][0])) else [""] * width
+    if len(candidates) > 1:
+        candidates = [index for index in candidates if _STAGE_HEADING.search(headings[index])] or candidates
+        if len(candidates) > 1:
+            raise InputError("Several columns could be the sleep stages; keep one, or head it 'stage'.")
+    remarks = "\n".join(line for number, line in lines if number < rows[start][0])
+    rows = rows[start:]
+    return StageTable(
+        remarks, headings, [number for number, _ in rows], [cells for _, cells in rows], candidates[0], in_words
+    )
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if separator is None:  # Spaces separate the cells, but not a stage's words, nor a time from its date or PM.
+        line = re.sub(r"(?i)(sleep) (stage)|(stage) (?=\S+$)|(\d) (?=[AP]M\b)", lambda m: m[0].replace(" ", ""), line)
+        line = re.sub(r"(?i)stage (?=\S)", "stage", line)
+    return split(line, separator)
+
+
+def _is_coded(cells: list[str]) -> bool:
+    """Few small numbers, as a counter or a time column hasn't."""
+    filled = [cell for cell in cells if not is_missing(cell) and stage_named(cell) is None]
+    codes = [stage_code(cell) for cell in filled]
+    small = [code for code in codes if code is not None and -2 <= code <= 9]
+    counts_up = len(small) > 2 and all(b - a == 1 for a, b in pairwise(small)) and len(small) == len(codes)
+    return bool(small) and len(small) >= 0.9 * len(codes) and not counts_up
+
+
+def _is_time(cell: str) -> bool:
+    return not is_missing(cell) and (parse_clock(cell) is not None or number_in(cell) is not None)
+
+
+def number_in(cell: str) -> float | None:
+    value = parse_number(cell, "," if "," in cell and "." not in cell else ".")
+    return value if value is not None and abs(value) < 1e13 else None

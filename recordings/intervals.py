@@ -1,0 +1,48 @@
+"""Lists of RR intervals: plain text in ms or s, and Polar's .hrm."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from recordings.companions import header_text, ini_sections, ini_values
+from recordings.labels import Signal, make_channels
+from recordings.messages import InputError, Notice
+from recordings.model import Floats, Recording, Stretch
+
+RR_RATE_HZ = 4.0
+RR_NAME = re.compile(r"(?<![a-z])(r-?ri?|ibi|nni?|hrv|tachogram)(?![a-z])|rr[ _-]?int|beat.?int", re.IGNORECASE)
+_POLAR_RR_MODE = "238"
+_LONGEST_S = 31 * 86_400
+
+
+def in_seconds(values: Floats) -> Floats | None:
+    """The values as intervals in seconds, if nearly all are those of a beating heart in s or in ms."""
+    if len(values) >= 3 and np.all(values > 0):
+        for scale in (1.0, 1e-3):
+            if np.mean((values * scale > 0.2) & (values * scale < 3)) >= 0.9:
+                return values * scale
+    return None
+
+
+def from_intervals(intervals_s: Floats, *notices: Notice) -> Recording:
+    """The first beat is at 0 s. The channel holds each interval at the time of the beat that ends it."""
+    beats_s = np.concatenate([[0.0], np.cumsum(intervals_s)])
+    if beats_s[-1] > _LONGEST_S:
+        raise InputError("The intervals add up to over a month; check that they are all in ms or all in s.")
+    times_s = np.arange(max(round(beats_s[-1] * RR_RATE_HZ), 1)) / RR_RATE_HZ
+    channels = make_channels([Signal("RR", "ms", RR_RATE_HZ, 1000 * np.interp(times_s, beats_s[1:], intervals_s))])
+    return Recording(channels, (Stretch(0.0, float(beats_s[-1])),), notices=notices, beats_s=beats_s)
+
+
+def read_polar(path: Path) -> Recording:
+    sections = ini_sections(header_text(path))
+    if ini_values(sections.get("params", [])).get("interval") != _POLAR_RR_MODE:
+        raise InputError("This Polar file holds an averaged heart rate, not beats; export it in R-R mode.")
+    cells = [line.split()[0] for line in sections.get("hrdata", [])]
+    if not all(cell.isascii() and cell.isdigit() for cell in cells):
+        raise InputError("This Polar file's [HRData] has a line that is no interval; export it again.")
+    values = np.array(cells, dtype=np.float64)
+    if (intervals_s := in_seconds(values[values > 0])) is None:
+        raise InputError("This Polar file holds no usable RR intervals; export it again.")
+    return from_intervals(intervals_s)

@@ -1,0 +1,91 @@
+"""A private working folder for readers that go through other libraries.
+
+A library gets its files there under fixed names, with a header that holds nothing about the patient. What it
+reads is written there channel by channel, so that a recording of any length needs little memory.
+"""
+
+import shutil
+import tempfile
+import warnings
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from recordings.messages import InputError
+
+BLOCK_VALUES = 4_000_000
+
+
+class Spool:
+    """The folder goes when the last channel that reads from it does."""
+
+    def __init__(self, parent: Path | None) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="mutuo-", dir=parent))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+    def link(self, source: Path, name: str) -> Path:
+        target = self.folder / name
+        for make_link in (target.symlink_to, target.hardlink_to):
+            with suppress(OSError):
+                make_link(source.resolve())
+                return target
+        return Path(shutil.copyfile(source, target))
+
+    def write_text(self, name: str, text: str) -> Path:
+        (self.folder / name).write_text(text, encoding="utf-8")
+        return self.folder / name
+
+    def collect(self, blocks: Iterator[Any], dtype: DTypeLike) -> list["_Spooled"]:
+        """Each block has one array for each channel."""
+        lengths: dict[int, int] = {}
+        for block in blocks:
+            for index, values in enumerate(block):
+                values = np.array(values, dtype=dtype)
+                values[np.isinf(values)] = np.nan
+                with (self.folder / f"{index}.samples").open("ab") as file:
+                    file.write(values.data)
+                lengths[index] = lengths.get(index, 0) + len(values)
+        if not any(lengths.values()):
+            raise InputError("The recording's data file holds no samples; copy or export it again.")
+        return [_Spooled(self, f"{index}.samples", np.dtype(dtype), length) for index, length in lengths.items()]
+
+
+@dataclass(frozen=True)
+class _Spooled:
+    spool: Spool
+    name: str
+    dtype: np.dtype[Any]
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice, /) -> NDArray[Any]:
+        start, stop, _ = part.indices(self.length)
+        offset = start * self.dtype.itemsize
+        return np.fromfile(self.spool.folder / self.name, self.dtype, max(stop - start, 0), offset=offset)
+
+
+def spans(length: int, channels: int) -> Iterator[tuple[int, int]]:
+    step = max(BLOCK_VALUES // channels, 1)
+    return ((first, min(first + step, length)) for first in range(0, length, step))
+
+
+@contextmanager
+def reading(format: str) -> Iterator[None]:
+    """Turn whatever a library raises into a sentence. Its own words are dropped: they can quote the header."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in (13, 28):  # no permission, no space
+            raise
+        raise InputError(f"The file is damaged, cut off or an unknown kind of {format}; export it as EDF.") from None

@@ -1,0 +1,74 @@
+"""An Excel workbook's table, as the lines of a tab-separated file."""
+
+import re
+import zipfile
+from collections.abc import Generator
+from contextlib import closing
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from recordings.limits import MAX_CHANNELS, MAX_TEXT_BYTES
+from recordings.messages import InputError, listed
+from recordings.spool import reading
+
+_MOST_ROWS = 1 << 20
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+def workbook_lines(path: Path) -> Generator[tuple[int, str], None, None]:
+    from openpyxl import load_workbook
+
+    with path.open("rb") as file:
+        with reading("Excel workbook"):
+            with zipfile.ZipFile(file) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES:
+                    raise InputError(
+                        f"The workbook unpacks to over the limit of {MAX_TEXT_BYTES >> 20} MB; export it as EDF."
+                    )
+            workbook = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        with closing(workbook):
+            with reading("Excel workbook"):
+                rows = enumerate(islice(_rows(_data_sheet(workbook)), _MOST_ROWS), start=1)
+            while True:
+                with reading("Excel workbook"):
+                    batch = [(number, "\t".join(map(_text, row)) + "\n") for number, row in islice(rows, 1000)]
+                if not batch:
+                    return
+                yield from batch
+
+
+def _rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
+    return (row[: 2 * MAX_CHANNELS] for row in sheet.iter_rows(values_only=True))
+
+
+def _data_sheet(workbook: Any) -> Any:
+    """The one sheet that is long enough to hold samples; the others are notes."""
+    lengths = {
+        sheet: sum(any(c is not None for c in row) for row in islice(_rows(sheet), 100))
+        for sheet in workbook.worksheets
+    }
+    long = [sheet for sheet, length in lengths.items() if length >= 50]
+    if len(long) > 1:
+        names = listed([sheet.title for sheet in long])
+        raise InputError(f"The workbook has several sheets of data ({names}); save each as a file of its own.")
+    return max(lengths, key=lengths.__getitem__)
+
+
+def _text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        # A fourth decimal keeps 1.234 from looking like a thousand.
+        return f"{cell!r}0" if re.fullmatch(r"-?\d+\.\d{3}", repr(cell)) else repr(cell)
+    if isinstance(cell, timedelta):
+        cell = datetime(2000, 1, 1) + cell
+        cell = cell.time() if cell.day == 1 else cell
+    if isinstance(cell, datetime | time):
+        return cell.isoformat()
+    return " ".join(str(cell).replace('"', "'").split())

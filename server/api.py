@@ -1,0 +1,20 @@
+"""What the JSON routes share."""
+
+from typing import Any
+
+from flask import Blueprint, request
+
+from recordings.messages import InputError
+from server.library import storage_error
+
+
+def answer_errors(routes: Blueprint) -> Blueprint:
+    """Refusals become {"error": sentence}."""
+    routes.register_error_handler(InputError, lambda error: ({"error": str(error)}, 422))
+    routes.register_error_handler(OSError, lambda error: ({"error": str(storage_error(error))}, 507))
+    return routes
+
+
+def body() -> dict[str, Any]:
+    content = request.get_json(silent=True)
+    return content if isinstance(content, dict) else {}

@@ -1,0 +1,133 @@
+"""The route by which a user marks stretches, corrects beats, and sets channels' kinds and positions."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+from flask import Blueprint
+from flask.typing import ResponseReturnValue
+
+from analysis.methods.beats import source_of
+from analysis.parameters import Choice, Number
+from analysis.signals import spans
+from analysis.signals.heart import rhythm_of
+from analysis.signals.positions import position_of
+from recordings.edits import Edits
+from recordings.hypnograms.scoring import Hypnogram
+from recordings.labels import printable
+from recordings.messages import InputError
+from recordings.model import Annotation, BeatEdits, Channel, Kind, Recording, Span
+from server.api import answer_errors, body
+from server.workspace import workspace
+
+MAX_MARKS = 5000
+_SNAP_S = 0.06
+_KINDS = Choice({kind: kind for kind in get_args(Kind)})
+
+routes = answer_errors(Blueprint("editing", __name__, url_prefix="/api/recordings"))
+Change = dict[str, Any]
+
+
+@routes.post("/<recording_id>/edits")
+def edit(recording_id: str) -> ResponseReturnValue:
+    change, library = body(), workspace().library
+    action = _ACTIONS[Choice({name: name for name in _ACTIONS}).check("The action", change.get("action"))]
+    library.edit(recording_id, lambda edits, recording: action(edits, recording, change))
+    return {}
+
+
+def _span(edits: Edits, recording: Recording, change: Change) -> Span:
+    if len(edits.labels) + len(edits.excluded) + len(edits.kept) >= MAX_MARKS:
+        raise InputError(f"A recording can have {MAX_MARKS:,} marks at most; remove some.")
+    if None in (change.get("start_s"), change.get("stop_s")):
+        raise InputError("There is no stretch to mark; drag across it, or type where it starts and ends.")
+    start_s, stop_s = (Number(0).check("The stretch's ends", change[key]) for key in ("start_s", "stop_s"))
+    if not start_s < min(stop_s, recording.duration_s):
+        raise InputError("The stretch must end after it starts, and lie within the recording; correct its ends.")
+    return Span(start_s, min(stop_s, recording.duration_s))
+
+
+def _as_spans(rows: Any) -> tuple[Span, ...]:
+    return tuple(Span(*row) for row in spans.union(rows).tolist())
+
+
+def _label(edits: Edits, recording: Recording, change: Change) -> Edits:
+    start_s, stop_s = _span(edits, recording, change)
+    if not (text := printable(str(change.get("text") or ""))[:80]):
+        raise InputError("A label needs a text; type one.")
+    return replace(edits, labels=tuple(sorted({*edits.labels, Annotation(start_s, stop_s - start_s, text)})))
+
+
+def _exclude(edits: Edits, recording: Recording, change: Change) -> Edits:
+    span = _span(edits, recording, change)
+    return replace(edits, excluded=_as_spans([*edits.excluded, span]), kept=_as_spans(spans.without(edits.kept, span)))
+
+
+def _keep(edits: Edits, recording: Recording, change: Change) -> Edits:
+    span = _span(edits, recording, change)
+    return replace(edits, kept=_as_spans([*edits.kept, span]), excluded=_as_spans(spans.without(edits.excluded, span)))
+
+
+def _unmark(edits: Edits, _recording: Recording, change: Change) -> Edits:
+    name = Choice({name: name for name in ("labels", "excluded", "kept")}).check("The list", change.get("list"))
+    remaining: dict[str, Any] = {name: tuple(m for m in getattr(edits, name) if list(m) != change.get("mark"))}
+    return replace(edits, **remaining)
+
+
+def _toggle_beat(edits: Edits, recording: Recording, change: Change) -> Edits:
+    """Remove the beat near this time, or else add one on the nearest peak."""
+    channel = source_of(recording, change.get("channel"))
+    time_s = Number(0, recording.duration_s).check("The beat's time", change.get("time_s"))
+    near_s = Number(0, 0.3).check("The tolerance", change.get("near_s", 0.1))
+    added_s, removed_s = edits.beats.get(channel.label, BeatEdits())
+    beats_s = rhythm_of(recording, channel).times_s
+    if len(beats_s) and np.abs(beats_s - time_s).min() <= max(near_s, 2 * _SNAP_S):
+        beat_s = float(beats_s[np.abs(beats_s - time_s).argmin()])
+        changed = BeatEdits(tuple(t for t in added_s if t != beat_s), (*removed_s, *[beat_s] * (beat_s not in added_s)))
+    elif restored := [t for t in removed_s if abs(t - time_s) <= max(near_s, _SNAP_S)]:
+        changed = BeatEdits(added_s, tuple(t for t in removed_s if t not in restored))
+    else:
+        changed = BeatEdits((*added_s, _on_peak(recording, channel, time_s)), removed_s)
+    return replace(edits, beats=edits.beats | {channel.label: changed})
+
+
+def _on_peak(recording: Recording, channel: Channel, time_s: float) -> float:
+    if recording.beats_s is not None:
+        return time_s
+    first, last = (max(round((time_s + side * _SNAP_S) * channel.rate_hz), 0) for side in (-1, 1))
+    values = recording.read(channel, first, last + 1)
+    if np.isnan(values).all():
+        raise InputError("Nothing was recorded there, so no beat can be added.")
+    return (first + int(np.nanargmax(np.abs(values - np.nanmedian(values))))) / channel.rate_hz
+
+
+def _reset_beats(edits: Edits, recording: Recording, change: Change) -> Edits:
+    label = source_of(recording, change.get("channel")).label
+    return replace(edits, beats={name: each for name, each in edits.beats.items() if name != label})
+
+
+def _describe_channel(edits: Edits, recording: Recording, change: Change) -> Edits:
+    label = source_of(recording, str(change.get("channel"))).label
+    kind: Any = _KINDS.check("The kind", change.get("kind"))
+    position = printable(str(change.get("position") or ""))
+    was = next(channel for channel in recording.channels if channel.label == label)
+    if position != was.position and position:
+        if position_of(position) is None:
+            raise InputError(f"'{position}' is no place on the scalp; give a 10-20 name such as Cz or Fp1-F7.")
+        kind = "eeg"
+    return replace(
+        edits, kinds=edits.kinds | {label: kind}, positions=edits.positions | {label: position if kind == "eeg" else ""}
+    )
+
+
+_ACTIONS: dict[str, Callable[[Edits, Recording, Change], Edits]] = {
+    "label": _label,
+    "exclude": _exclude,
+    "keep": _keep,
+    "unmark": _unmark,
+    "beat": _toggle_beat,
+    "reset_beats": _reset_beats,
+    "channel": _describe_channel,
+    "remove_hypnogram": lambda edits, *_: replace(edits, hypnogram=Hypnogram()),
+}

@@ -1,0 +1,237 @@
+"""One night's stages, as different programs write them."""
+
+from dataclasses import replace
+from datetime import time
+
+import edfio
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.methods import amif
+from recordings.files import read_recording
+from recordings.hypnograms import is_hypnogram, read_hypnogram, with_hypnogram
+from recordings.messages import AnswerNeededError, InputError
+from recordings.stages import stage_seconds
+from tests import literal
+from tests.helpers import mutuo, mutuo_json, recording_of, red_noise, run, write_edf
+
+NIGHT = ["W", "W", "N1", "N2", "N2", "?", "N3", "N3", "R", "R", "R", "W"]
+EXPECTED = ((0, 60, "W"), (60, 30, "N1"), (90, 60, "N2"), (180, 60, "N3"), (240, 90, "R"), (330, 30, "W"))
+BOUTS = (*EXPECTED[:3], (150, 30, "?"), *EXPECTED[3:])
+RECORDING = replace(recording_of({"Cz": np.zeros(360)}, 1), start_clock_s=86_280.0)  # 23:58:00
+
+
+def spelled(*words):
+    return dict(zip(["W", "N1", "N2", "N3", "R", "?"], words, strict=True))
+
+
+def rows(template, words=None, head=""):
+    lines = []
+    for n, stage in enumerate(NIGHT):
+        minute, second = divmod((86_280 + 30 * n) % 86_400, 60)
+        clock = time(*divmod(minute, 60), second)
+        lines.append(
+            template.format(
+                stage=words[stage] if words else stage,
+                n=n + 1,
+                start=30 * n,
+                end=30 * n + 30,
+                minutes=n / 2,
+                clock=clock,
+            )
+        )
+    return head + "\n".join(lines) + "\n"
+
+
+AASM, RK, DREAMS = spelled(0, 1, 2, 3, 4, -1), spelled(0, 1, 2, 4, 5, 9), spelled(5, 3, 2, 0, 4, -2)
+LONG = spelled(*(f"Sleep stage {name}" for name in "W123R?"))
+NSRR = spelled("Wake|0", "Stage 1 sleep|1", "Stage 2 sleep|2", "Stage 4 sleep|4", "REM sleep|5", "Unscored|9")
+EXPORTS = {
+    "names.txt": rows("{stage}"),
+    "long names.txt": rows("{stage}", LONG),
+    "letters and digits.txt": rows("{stage}", spelled("W", 1, 2, 3, "R", "M")),
+    "one line.csv": ",".join(NIGHT),
+    "legend.txt": rows("{stage}", AASM, "# 0: Wake, 1: N1, 2: N2, 3: N3, 4: REM\n"),
+    "reversed legend.txt": rows("{stage:.18e}", RK, "# W=0, N1=1, N2=2, S3=3, S4=4, REM=5\n"),
+    "dreams.txt": rows("{stage}", DREAMS, "[Hypnogram]\n"),
+    "epochs.csv": rows("{n},{stage}", spelled("Wake", "NREM1", "NREM2", "NREM3", "REM", "Unscored"), "Epoch,Stage\n"),
+    "events.tsv": rows("{start}\t30\t{stage}", LONG, "onset\tduration\tdescription\n"),
+    "minutes.csv": rows("{minutes};{stage}", head="Time (min);Stage\n").replace(".", ","),
+    "start and end.csv": rows("{stage},{start},{end}", head="stage,start,end\n"),
+    "no header.txt": rows("{start} 30 {stage}"),
+    "changes only.csv": "start_s,stage\n" + "".join(f"{start},{stage}\n" for start, _, stage in BOUTS),
+    "bouts.tsv": "Stage\tDuration\n" + "".join(f"{stage}\t{length}\n" for _, length, stage in BOUTS),
+    "remlogic.txt": rows(
+        "{stage}\tSupine\t{clock}\tSLEEP-{stage}\t30",
+        spelled("S0", "S1", "S2", "S4", "REM", "MT"),
+        "RemLogic Event Export\nPatient:\tX\n\nEvents Included:\nSLEEP-REM\nSLEEP-S0\n\n"
+        "Sleep Stage\tPosition\tTime [hh:mm:ss]\tEvent\tDuration[s]\n",
+    ),
+    "domino.txt": rows(
+        "{clock},000; {stage}",
+        spelled("Wake", "Stage 1", "Stage 2", "Stage 3", "Rem", "A"),
+        "Signal ID: SchlafProfil\\profil\nEvents list: N3,N2,N1,Rem,Wake\nRate: 30 s\n\n",
+    ),
+    "twelve-hour clock.csv": rows("{n},{clock:%I:%M:%S %p},{stage}", head="Epoch,Start Time,Stage\n"),
+    "profusion.xml": rows(
+        "<SleepStage>{stage}</SleepStage>", RK, "<CMPStudyConfig><EpochLength>30</EpochLength><SleepStages>"
+    )
+    + "</SleepStages></CMPStudyConfig>",
+    "nsrr.XML": rows(
+        "<ScoredEvent><EventConcept>{stage}</EventConcept><Start>{start}.0</Start><Duration>30.0</Duration></ScoredEvent>",
+        NSRR,
+        "<PSGAnnotation><ScoredEvents>",
+    )
+    + "</ScoredEvents></PSGAnnotation>",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def save_and_read(text, name="a.txt", recording=RECORDING, encoding="utf-8", **answers):
+        (tmp_path / name).write_text(text, encoding=encoding)
+        return read_hypnogram(tmp_path / name, recording, **answers)
+
+    return save_and_read
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_every_export_gives_the_same_night(read, tmp_path, name, encoding):
+    assert read(EXPORTS[name], name, encoding=encoding).stages == EXPECTED
+    assert is_hypnogram(tmp_path / name)
+
+
+def test_clock_times_are_lined_up_with_the_recordings_start(read):
+    earlier = replace(RECORDING, start_clock_s=86_250.0)
+    assert read(EXPORTS["domino.txt"], recording=earlier).stages[0] == (30, 60, "W")
+    unknown = read(EXPORTS["domino.txt"], recording=replace(RECORDING, start_clock_s=None))
+    assert (unknown.stages, [notice.code for notice in unknown.notices]) == (EXPECTED, ["hypnogram_start"])
+
+
+def test_a_second_edf_is_lined_up_by_its_start_time(tmp_path):
+    notes = [edfio.EdfAnnotation(start, length, LONG[stage]) for start, length, stage in BOUTS]
+    edfio.Edf([], starttime=time(23, 59), annotations=[*notes, edfio.EdfAnnotation(5, 3, "Arousal")]).write(
+        tmp_path / "a.edf"
+    )
+    hypnogram = read_hypnogram(tmp_path / "a.edf", RECORDING)
+    assert hypnogram.stages == tuple((start + 60, length, stage) for start, length, stage in EXPECTED)
+    assert hypnogram.events == ((65, 3, "Arousal"),)
+
+
+def test_stages_in_the_recording_itself_are_told_from_brief_markers(tmp_path):
+    notes = [edfio.EdfAnnotation(start, None, LONG[stage]) for start, _, stage in BOUTS]
+    path = write_edf(
+        tmp_path / "a.edf", {"Cz": np.arange(360.0)}, 1, annotations=[*notes, edfio.EdfAnnotation(7, 0, "R")]
+    )
+    assert (read_recording(path).stages, read_recording(path).annotations) == (EXPECTED, ((7, 0, "R"),))
+
+
+def test_bare_numbers_and_an_unknown_epoch_length_are_asked_about(read):
+    with pytest.raises(AnswerNeededError, match=r"codes \(-1, 0, 1, 2, 3, 4\)"):
+        read(rows("{stage}", AASM))
+    for words, codes in ((AASM, "aasm"), (RK, "RK"), (spelled(1, 3, 4, 5, 2, 0), "1=W,2=REM,3=N1,4=N2,5=N3")):
+        assert read(rows("{n},{stage}", words, "epoch,stage\n"), codes=codes).stages == EXPECTED
+    longer = recording_of({"Cz": np.zeros(500)}, 1)
+    with pytest.raises(AnswerNeededError, match="how long its 12 epochs are"):
+        read(EXPORTS["names.txt"], recording=longer)
+    assert read(EXPORTS["names.txt"], recording=longer, epoch_s=30).stages == EXPECTED
+    assert read("# Epoch length: 30 s\n" + EXPORTS["names.txt"], recording=longer).stages == EXPECTED
+    assert read(EXPORTS["names.txt"], recording=recording_of({"Cz": np.zeros(240)}, 1)).stages[0] == (0, 40, "W")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.txt", rows("{stage}").replace("N1", "N7"), "Line 3 has 'N7', which is no sleep stage"),
+        ("a.txt", "1.5\n2.25\n-7.1\n", "no column of sleep stages"),
+        ("a.xml", "<a><b></a>", "XML is damaged"),
+        ("a.xml", '<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>', "XML is damaged"),
+        ("a.xml", "<html/>", "holds no sleep stages"),
+        ("a.st", "nonsense", r"\.$"),
+    ],
+)
+def test_what_is_no_hypnogram_gets_a_sentence(read, name, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, name)
+
+
+def test_the_public_hypnograms_have_their_known_stages(data):
+    dreams = mutuo_json("info", data / "dreams/excerpt3.edf", "--hypnogram", data / "dreams/Hypnogram_excerpt3.txt")
+    assert dreams["stages_s"] == {"W": 160, "N1": 440, "N2": 1120, "N3": 80, "R": 0}
+    yasa = data / "formats/hypnogram/yasa_hypno_30s.txt"
+    assert (
+        list(stage_seconds(read_hypnogram(yasa, None).stages).values())
+        == (30 * np.bincount(np.loadtxt(yasa, int))).tolist()
+    )
+    sleep_edf = data / "formats/hypnogram/SC4001EC-Hypnogram.edf"
+    rem_s = sum(note.duration for note in edfio.read_edf(sleep_edf).annotations if note.text == "Sleep stage R")
+    assert stage_seconds(read_hypnogram(sleep_edf, None).stages)["R"] == rem_s
+    assert sum(stage_seconds(read_hypnogram(data / "slpdb/slp41.st", None).stages).values()) == 780 * 30
+
+
+def test_an_analysis_limited_to_a_stage_uses_its_samples_and_no_lag_across_the_others(read, rng):
+    x = red_noise(rng, 3600)
+    recording = with_hypnogram(recording_of({"x": x}, 10), read(EXPORTS["names.txt"]))
+    result = run(amif, recording, stage="wake", bins=6, max_lag_s=1)
+    x[600:3300] = np.nan
+    assert result.channels[0].amif[7] == pytest.approx(literal.lagged_mi(x, x, 7, 6) / literal.lagged_mi(x, x, 0, 6))
+    assert "Only wake was analysed: 90 s in 2 parts." in [notice.message for notice in result.warnings]
+    with pytest.raises(InputError, match="holds no R, which first comes at 240 s"):
+        run(amif, recording, stage="R", duration_s=100)
+    with pytest.raises(InputError, match="choose from W, N1, N2, N3, R, NREM and Sleep"):
+        run(amif, recording, stage="N5")
+
+
+def test_the_command_line_names_the_option_that_answers_a_question(tmp_path, rng):
+    edf = write_edf(tmp_path / "a.edf", {"Cz": rng.standard_normal(3600)}, 10)
+    (tmp_path / "h.txt").write_text(rows("{stage}", AASM))
+    assert mutuo("info", edf, "--hypnogram", tmp_path / "h.txt")[2].endswith("with --stage-codes.\n")
+    assert mutuo_json("info", edf, "--hypnogram", tmp_path / "h.txt", "--stage-codes", "aasm")["stages_s"]["R"] == 90
+
+
+CELLS = [
+    "W",
+    "N2",
+    "REM",
+    "Stage 2",
+    "?",
+    "0",
+    "4",
+    "30",
+    "-1",
+    "1e99",
+    "0,5",
+    "",
+    '"',
+    "#",
+    "NaN",
+    "23:59:30",
+    "0:30",
+    "onset",
+    "duration",
+    "end",
+    "stage",
+    "0=W",
+    "per 0 s",
+]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=10),
+    st.sampled_from(",;\t "),
+    st.sampled_from([None, "rk"]),
+)
+def test_any_text_gives_stages_or_a_sentence(tmp_path_factory, table, separator, codes):
+    path = tmp_path_factory.mktemp("stages") / "a.txt"
+    path.write_text("\n".join(map(separator.join, table)))
+    assert is_hypnogram(path) in (True, False)
+    try:
+        stages = with_hypnogram(RECORDING, read_hypnogram(path, RECORDING, codes)).stages
+    except InputError as error:
+        assert str(error).endswith(".")
+    else:
+        assert all(0 <= start < start + length <= 360.001 for start, length, _ in stages)
+        assert sum(stage_seconds(stages).values()) <= 360.001
