@@ -42,9 +42,9 @@ def header_text(path: Path) -> str:
 
 
 def decode(raw: bytes) -> str:
-    """UTF-8 where that is valid, and else Latin-1."""
+    """UTF-8 or marked UTF-16 where that is valid, and else Latin-1."""
     try:
-        return raw.decode("utf-8-sig")
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         return raw.decode("latin-1")
 

@@ -7,7 +7,7 @@ from recordings.model import Floats, Recording
 
 _LEVELS = {"W": 4, "R": 3, "N1": 2, "N2": 1, "N3": 0}
 _MOST_SHADED = 3000
-EXCLUDED, KEPT, DOUBTFUL = "rgba(107,114,128,0.25)", "rgba(0,158,115,0.12)", "rgba(230,159,0,0.3)"
+EXCLUDED, KEPT, DOUBTFUL = "rgba(107,114,128,0.25)", "rgba(0,158,115,0.12)", "rgba(230,159,0,0.38)"
 
 
 def overview(traces: list[Trace], duration_s: float, yaxis: dict[str, Any], **layout: Any) -> Figure:

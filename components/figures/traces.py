@@ -47,8 +47,14 @@ def draw(
         style = {"color": _COLOURS.get(each.trace.channel.kind, "#35607f"), "width": 0.8}
         traces.append(line(_packed(each.times_s, "f8"), _packed(placed, "f4"), text, style, hoverinfo="skip"))
     shapes, notes = _marks(recording, view_s)
-    boxes = [(a, b, row - 0.5, row + 0.5) for row, found in zip(rows, artefacts, strict=True) for a, b in found]
-    shapes += shading(boxes, DOUBTFUL, "y")
+    # At least a few pixels wide and over the traces, or a long view would hide them.
+    least_s = (view_s[1] - view_s[0]) / 300
+    boxes = [
+        (a, max(b, a + least_s), row - 0.5, row + 0.5)
+        for row, found in zip(rows, artefacts, strict=True)
+        for a, b in found
+    ]
+    shapes += [shape | {"layer": "above"} for shape in shading(boxes, DOUBTFUL, "y")]
     bars = _scale_bars(lines, scales)
     shapes += [
         _stretch(*range_s, "rgba(0,114,178,0.07)", {"color": BLUE, "width": 1}),

@@ -8,7 +8,7 @@ from recordings.hypnograms.codes import find_coding
 from recordings.hypnograms.scoring import Hypnogram
 from recordings.hypnograms.tables import find_table, stage_code
 from recordings.hypnograms.timing import epoch_length, epoch_numbers, row_times
-from recordings.messages import InputError, Notice
+from recordings.messages import InputError, Notice, listed
 from recordings.model import Annotation, Recording
 from recordings.stages import UNSCORED, merged, stage_named
 from recordings.text.cells import is_missing
@@ -53,6 +53,8 @@ def read_stage_table(path: Path, recording: Recording | None, codes: str | None,
         durations_s = [
             steps_s.get(start_s, last_s) if stage else 0.0 for start_s, stage in zip(starts_s, stages, strict=True)
         ]
+    if others := sorted({cell[:30] for stage, cell in zip(stages, cells, strict=True) if not stage}):
+        notices.append(Notice("not_stages", f"Rows that name no sleep stage became annotations: {listed(others)}."))
     rows = list(zip(starts_s, durations_s, stages, cells, strict=True))
     return Hypnogram(
         merged(Annotation(start_s, length_s, stage) for start_s, length_s, stage, _ in rows if stage),

@@ -1,11 +1,12 @@
 """Scorings whose format says what their codes mean: EDF+, WFDB, and the XML of the NSRR and of Profusion."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 
-from recordings.companions import MAX_HEADER_BYTES
+from recordings.companions import MAX_HEADER_BYTES, decode
 from recordings.formats.edf import read_edf_annotations
 from recordings.hypnograms.codes import CODINGS
 from recordings.hypnograms.scoring import Hypnogram, seconds_after
@@ -55,7 +56,7 @@ def read_xml_stages(path: Path, _recording: Recording | None) -> Hypnogram:
     if path.stat().st_size > MAX_HEADER_BYTES:
         raise InputError("The XML file is too large to be a scoring; check that it is the right file.")
     try:
-        root = ElementTree.parse(path).getroot()
+        root = ElementTree.fromstring(_xml_text(path.read_bytes()))
         for element in root.iter():
             element.tag = element.tag.rpartition("}")[2]
         events = [
@@ -77,6 +78,13 @@ def read_xml_stages(path: Path, _recording: Recording | None) -> Hypnogram:
         elif event.text != "Recording Start Time":
             others.append(event._replace(text=event.text.partition("|")[0]))
     return Hypnogram(merged(epochs), tuple(others))
+
+
+def _xml_text(raw: bytes) -> str:
+    """The parser itself takes no multi-byte code page, and no stray byte."""
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", raw)
+    text = raw.decode(declared[1].decode(), errors="replace") if declared and b"16" not in declared[1] else decode(raw)
+    return re.sub(r"^\s*<\?xml[^>]*>", "", text)
 
 
 def _seconds(text: str) -> float:

@@ -105,7 +105,10 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
     start = next((index for index, (_, cells) in enumerate(rows) if is_row(cells)), None)
     if start is None:
         raise InputError(_NO_STAGES)
-    # Events can come before the first stage, between the headings and it.
+    # Rows before the first stage that have its times or numbers are events, or faulty, but no headings.
+    timed = [index for index, cell in enumerate(rows[start][1]) if _is_time(cell)]
+    while start and timed and len(cells := rows[start - 1][1]) >= width and all(_is_time(cells[i]) for i in timed if i < len(cells)):
+        start -= 1
     above = [cells for _, cells in rows[:start] if len(cells) >= width and not any(map(_is_time, cells))]
     headings = above[-1] if above and (width > 1 or not re.search("[:=]", above[-1][0])) else [""] * width
     if len(candidates) > 1:

@@ -64,7 +64,7 @@ def _rows(lines: Iterator[tuple[int, str]], layout: Layout, notices: list[Notice
     """Rows of the table's full width."""
     width = len(layout.names)
     short: Row | None = None
-    blank = skipped = 0
+    blank = skipped = before = 0
     for number, line in lines:
         if number < layout.first_line or is_comment(line):
             continue
@@ -82,10 +82,12 @@ def _rows(lines: Iterator[tuple[int, str]], layout: Layout, notices: list[Notice
             raise _wrong_width((number, cells), width)
         if layout.separator and line.count(layout.separator) >= width - 1:
             cells += [""] * (width - len(cells))
-        if len(cells) < width:
+        # Only a row shorter than the one before can be the cut-off last one.
+        if len(cells) < (before if layout.separator else width):
             short = number, cells
         else:
-            yield number, cells
+            yield number, cells + [""] * (width - len(cells))
+        before = len(cells)
     if short:
         notices.append(Notice("cut_off", f"The last row (line {short[0]}) is incomplete and was left out."))
     if skipped:
