@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.estimators import box_kernel, histogram
+from analysis.estimators import box_kernel, histogram, ksg
 from analysis.estimators.embedding import embed
 from analysis.parameters import Integer
 from analysis.signals.runs import finite_runs
@@ -41,6 +41,15 @@ def kernel_transfer_entropy(
         raise InputError("radii must be a list of positive numbers.")
     counter = box_kernel.BoxCounter(points)
     return np.array([counter.estimate(radius).te_bits[0] for radius in lengths])
+
+
+def ksg_transfer_entropy(source: ArrayLike, target: ArrayLike, k: int = 1, l: int = 1, seed: int = 0) -> float:
+    """Transfer entropy in bits by the Kraskov–Stögbauer–Grassberger estimator (algorithm 1, 4 neighbours).
+
+    It scatters around the true value, so it can be negative. `seed` is for the jitter that breaks ties.
+    """
+    points = embed(*_pair(source, target), Integer(0).check("k", k), Integer(0).check("l", l))
+    return float(ksg.information_bits(points, seed=Integer(0).check("seed", seed))[0])
 
 
 def _pair(source: ArrayLike, target: ArrayLike) -> tuple[Floats, Floats]:

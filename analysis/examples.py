@@ -6,23 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from analysis.signals import simulations
+from analysis.parameters import Number
+from analysis.settings import Spec
+from analysis.signals import populations, simulations
 from recordings.labels import Signal, make_channels
 from recordings.model import Annotation, Floats, Recording, unbroken
 
 
 @dataclass(frozen=True)
 class Example:
-    """`analysis` is the one that shows it best, with these `settings`."""
+    """`analysis` is the one that shows it best, with these `settings`. `simulate` takes a `knob`'s value too."""
 
     title: str
     description: str
-    simulate: Callable[[np.random.Generator], Recording]
+    simulate: Callable[..., Recording]
     analysis: str
     settings: dict[str, Any] = field(default_factory=dict)
+    knob: Spec | None = None
 
-    def recording(self) -> Recording:
-        return self.simulate(np.random.default_rng(0))
+    def recording(self, *value: float) -> Recording:
+        return self.simulate(np.random.default_rng(0), *value)
 
 
 def _recording(signals: dict[str, Floats], rate_hz: float, unit: str, *annotations: Annotation) -> Recording:
@@ -45,6 +48,11 @@ def _autoregressive_pair(rng: np.random.Generator) -> Recording:
     return _recording(dict(zip("XY", simulations.autoregressive_pair(4096, rng), strict=True)), 256, "")
 
 
+def _populations(rng: np.random.Generator, coupling: float = populations.PAPERS_COUPLING) -> Recording:
+    outputs_mv = populations.neural_populations(16, coupling, rng)
+    return _recording(dict(zip("XY", outputs_mv, strict=True)), populations.RATE_HZ, "mV")
+
+
 EXAMPLES = {
     "eeg": Example(
         "19-channel EEG with ECG",
@@ -63,6 +71,12 @@ EXAMPLES = {
         "X drives Y, and Y doesn't drive X. Transfer entropy tells which way.",
         _autoregressive_pair,
         "te",
-        {"order": (4, 1)},  # X depends on itself four samples back
+    ),
+    "populations": Example(
+        "Two neural populations",
+        "Fast rhythms like those at seizure onset. X drives Y with strength K, faintly at the paper's 1,500.",
+        _populations,
+        "te",
+        knob=Spec("coupling", populations.PAPERS_COUPLING, Number(0, 20_000, 500), "K", "0 leaves them independent."),
     ),
 }

@@ -10,6 +10,7 @@ from recordings.messages import InputError, listed
 
 T = TypeVar("T")
 BandValue = tuple[float, float] | Literal["auto", "none"]
+OrderValue = tuple[int, int] | str
 
 
 class Parameter(ABC, Generic[T]):
@@ -122,6 +123,19 @@ class Orders(Parameter[tuple[int, int]]):
         return f"two whole numbers k,l from 0 to {self.each.high}"
 
 
+class OrderChoice(Parameter[OrderValue]):
+    """A search for the orders, or the orders themselves."""
+
+    searches = Choice({"method1": "Method 1: both channels at once", "method2": "Method 2: the target first"})
+
+    def parse(self, value: Any) -> OrderValue:
+        is_search = isinstance(value, str) and value.strip().lower() in self.searches.options
+        return self.searches.parse(value.strip()) if is_search else Orders().parse(value)
+
+    def expected(self) -> str:
+        return f"method1, method2, or {Orders().expected()}"
+
+
 class ChannelName(Parameter[str]):
     def parse(self, value: Any) -> str:
         _require(isinstance(value, str | int))
@@ -129,6 +143,10 @@ class ChannelName(Parameter[str]):
 
     def expected(self) -> str:
         return "a channel's label"
+
+
+class OptionalChannel(ChannelName):
+    """A channel that can be taken away again."""
 
 
 class Condition(ChannelName):

@@ -25,6 +25,7 @@ function showView(view) {
   Object.assign(byId("offer"), { hidden: !view.offer, disabled: false, textContent: view.offer?.[0] ?? "" });
   byId("provenance").textContent = view.provenance;
   byId("table-frame").style.height = `${36 + 28 * Math.min(view.table.rowData.length, 21)}px`;
+  for (const button of document.querySelectorAll("[data-table]")) button.hidden = !view.downloads.includes(button.dataset.table);
   showFinding(view);
   showFigures(view.figures);
   // The table is below the fold, so the plots get painted first.

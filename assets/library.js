@@ -38,7 +38,7 @@ function closeDialog(confirmed) {
 
 onClick("library", ({ library: action, key, name }) => {
   if (action === "open") openRecording(key, "signals");
-  else if (action === "example") askLibrary({ action, key });
+  else if (action === "example") askLibrary({ action, key, knob: byId(`knob-${key}`)?.value });
   else if (action === "rename" || action === "delete") openDialog(action, key, name);
   else closeDialog(action === "confirm");
 });

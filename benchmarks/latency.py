@@ -22,7 +22,10 @@ _WATCH = """() => {
   for (const type of ["input", "keydown"]) {
     document.addEventListener(type, (event) => (timing.from ??= event.timeStamp), { capture: true, once: true });
   }
-  const stop = () => requestAnimationFrame(() => setTimeout(() => (window.timing.to = performance.now())));
+  const stop = () => requestAnimationFrame(() => setTimeout(() => {
+    window.timing.to = performance.now();
+    window.timing.first ??= window.timing.to;
+  }));
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
     if (!plot.watched) plot.on("plotly_react", stop);
     plot.watched = true;
@@ -60,6 +63,20 @@ def analyses(dashboard, path):
         dashboard.fill("start_s", 0)
 
 
+def transfer_entropy(dashboard):
+    """4 s at 256 Hz with the default search: the first curve, and the whole page."""
+    dashboard.go("")
+    dashboard.page.click('[data-key="populations"]')
+    dashboard.settled()
+    dashboard.fill("duration_s", 4)
+    first, whole, start = [], [], dashboard.control("start_s")
+    for step in range(REPEATS):
+        whole.append(timed(dashboard, lambda s=step: start.fill(str(0.5 + 0.75 * s))))
+        first.append(dashboard.page.evaluate("(timing.first - timing.from) / 1000"))
+    show("te of 4 s, first curve", first)
+    show("te of 4 s, whole page", whole)
+
+
 def zooming(dashboard, path):
     dashboard.go("")
     dashboard.open(path)
@@ -72,6 +89,7 @@ def main():
         dashboard = Dashboard(launch(pw), server)
         print("| Change | Median | Slowest |\n|---|---|---|")
         analyses(dashboard, Path(sys.argv[1]))
+        transfer_entropy(dashboard)
         zooming(dashboard, write_night(Path(folder) / "night.edf", 8))
 
 

@@ -15,9 +15,10 @@ _COMMANDS = {
     "beats": ("cli.analyses", "heartbeats, and how much of the ECG is usable"),
     "amif": ("cli.analyses", "auto mutual information and its rate of decrease"),
     "bins": ("cli.analyses", "the number of bins for a pair of channels"),
-    "coupling": ("cli.analyses", "mutual information for every pair of channels"),
+    "coupling": ("cli.analyses", "mutual information or transfer entropy for every pair of channels"),
     "lags": ("cli.analyses", "one pair's mutual information against lag"),
     "te": ("cli.analyses", "transfer entropy of a pair, in both directions"),
+    "te-windows": ("cli.analyses", "transfer entropy of a pair, in moving windows"),
 }
 
 

@@ -15,6 +15,8 @@ from analysis.parameters import (
     Choice,
     Condition,
     Integer,
+    OptionalChannel,
+    OrderChoice,
     Orders,
     Radii,
     Switch,
@@ -29,6 +31,8 @@ _SHAPES: dict[type, dict[str, Any]] = {
     ChannelNames: {"metavar": "LABEL", "action": "extend", "nargs": "+"},
     ChannelPair: {"metavar": ("A", "B"), "nargs": 2},
     Condition: {"metavar": "NAME"},
+    OptionalChannel: {"metavar": "LABEL"},
+    OrderChoice: {"metavar": "method1|method2|K,L"},
     Orders: {"metavar": "K,L"},
     Radii: {"metavar": "R,R,..."},
     Switch: {"action": "store_const", "const": True},
@@ -36,7 +40,7 @@ _SHAPES: dict[type, dict[str, Any]] = {
 
 
 def configure(parser: argparse.ArgumentParser, name: str) -> None:
-    method: Method[Any, Any] = import_module(f"analysis.methods.{name}").METHOD
+    method: Method[Any, Any] = import_module(f"analysis.methods.{name.replace('-', '_')}").METHOD
     add_file_arguments(parser)
     for spec in method.settings.specs():
         _add_flag(parser, spec)

@@ -1,6 +1,7 @@
 """A page's controls, derived from its settings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -15,6 +16,8 @@ from analysis.parameters import (
     Condition,
     Integer,
     Number,
+    OptionalChannel,
+    OrderChoice,
     Orders,
     Switch,
 )
@@ -31,7 +34,9 @@ _BANDS = ["auto", "none", "0.5-40", "0.5-70", "1-30", "0.5-4", "4-8", "8-13", "1
 _SIDE_BY_SIDE = {"start_s": "duration_s", "window_s": "overlap", "lag_s": "max_lag_s", "source": "target"}
 
 
-def control_names(spec: Spec) -> list[str]:
+def _names(spec: Spec) -> list[str]:
+    if isinstance(spec.parameter, OrderChoice):
+        return [spec.name, *_PARTS[Orders]]
     return list(_PARTS.get(type(spec.parameter), [spec.name]))
 
 
@@ -39,18 +44,21 @@ def to_controls(specs: Sequence[Spec], settings: Mapping[str, Any]) -> dict[str,
     """Values by control from values by setting, with defaults for those not given."""
     values: dict[str, Any] = {}
     for spec in specs:
-        value, names = settings.get(spec.name, spec.default), control_names(spec)
+        value, names = settings.get(spec.name, spec.default), _names(spec)
+        if isinstance(spec.parameter, OrderChoice):
+            value = (value, None, None) if isinstance(value, str) else (spec.default, *value)
         values |= dict(zip(names, (value or (None, None)) if len(names) > 1 else [value], strict=True))
     return values
 
 
 def from_controls(specs: Sequence[Spec], values: Mapping[str, Any]) -> dict[str, Any]:
-    """The reverse. A pair that is half filled in counts as empty; half of the orders takes its default."""
+    """The reverse. A pair that is half filled in counts as empty; of half-filled orders, the other is 1."""
     settings = {}
     for spec in specs:
-        parts = [None if values.get(name) == "" else values.get(name) for name in control_names(spec)]
-        if len(parts) > 1 and spec.default:
-            parts = [default if part is None else part for part, default in zip(parts, spec.default, strict=True)]
+        parts = [None if values.get(name) == "" else values.get(name) for name in _names(spec)]
+        if isinstance(spec.parameter, Orders | OrderChoice):
+            *search, k, l = parts
+            parts = (search or [None]) if k is None and l is None else [1 if part is None else part for part in (k, l)]
         settings[spec.name] = None if None in parts else parts if len(parts) > 1 else parts[0]
     return settings
 
@@ -77,7 +85,7 @@ def side_panel(
     children = group([spec for spec in specs if not (fold and spec.advanced)])
     if advanced := [spec for spec in specs if fold and spec.advanced]:
         # What was changed, here or on another page, must not act unseen.
-        changed = any(values.get(spec.name) not in (spec.default, None, "") for spec in advanced)
+        changed = any(values.get(name) not in (spec.default, None, "") for spec in advanced for name in _names(spec))
         children.append(html.Details([html.Summary("Advanced"), html.Div(group(advanced))], open=changed))
     return html.Aside([*children, *more], className="controls")
 
@@ -104,6 +112,11 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
         return dmc.Select(
             data=list(conditions), value=value, clearable=True, clearButtonProps={"aria-label": "Any time"}, **field
         )
+    if isinstance(parameter, OptionalChannel):
+        return _channel(channels, value, field | {"clearable": True, "clearButtonProps": {"aria-label": "None"}})
+    if isinstance(parameter, OrderChoice):
+        search = _control(replace(spec, parameter=parameter.searches, help=""), values, channels, conditions)
+        return html.Div([search, _control(replace(spec, parameter=Orders()), values, channels, conditions)])
     if isinstance(parameter, ChannelName):
         return _channel(channels, value, field)
     if isinstance(parameter, ChannelNames):
@@ -113,7 +126,7 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
             name: field | {"id": {"control": name}, "label": text, "description": None} for name, text in parts.items()
         }
         made = [
-            _number(Orders.each, values[name], each | {"placeholder": "1"})
+            _number(Orders.each, values[name], each | {"placeholder": "auto"})
             if isinstance(parameter, Orders)
             else _channel(channels, values[name], each)
             for name, each in fields.items()

@@ -42,6 +42,7 @@ class View:
             "figures": self.figures,
             "warnings": [*dict.fromkeys(warnings), *self.notes],
             "table": grid_properties(next(iter(self.results[0].tables().values()))),
+            "downloads": [title for title, table in self.tables().items() if table.rows],
             "offer": self.offer,
             "provenance": f"Seed {settings['seed']}, {settings['surrogates']} surrogates, Mutuo {version}.",
         }

@@ -27,6 +27,7 @@ SHARED = (
     "source",
     "target",
 )
+_CHANNEL_CONTROLS = ("source", "target", "given", "highlight", "ecg")
 _FIRST_RANGE_S = 60
 _FIRST_RANGE_SAMPLES = 30_000
 
@@ -47,7 +48,7 @@ class Opened:
 
     def values(self, page: str, specs: Sequence[Spec], suggested: Mapping[str, Any]) -> dict[str, Any]:
         """Each control's value: the user's, or else the one suggested for its setting, or else the default."""
-        example = EXAMPLES.get(self.entry.example or "")
+        example = EXAMPLES.get((self.entry.example or "").partition(":")[0])
         preset = example.settings if example and example.analysis == page else {}
         values = to_controls(specs, {"duration_s": self._first_range_s(), **suggested, **preset})
         labels = [trace.label for trace in self.traces()]
@@ -59,7 +60,7 @@ class Opened:
                 values[name] = self.ticked(values[name])
             elif name == "stage":
                 values[name] = chosen if chosen in conditions(self.recording) else None
-            elif name not in ("source", "target", "highlight", "ecg") or chosen in labels:  # The montage may lack it.
+            elif name not in _CHANNEL_CONTROLS or chosen in labels:  # The montage may lack it.
                 values[name] = chosen
         return values
 

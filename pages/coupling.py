@@ -33,8 +33,8 @@ PAGE = AnalysisPage(
     tab="Coupling",
     question="Which channels share information?",
     source=(
-        "Mutual information (MI) between every pair. Chance comes from shifting one channel in time, "
-        "and p is corrected for the number of pairs."
+        "Mutual information (MI) or transfer entropy (TE) between every pair. "
+        "Chance comes from shifting one channel in time, and p is corrected for the number of pairs."
     ),
     specs=[
         *coupling.CouplingSettings.specs(),
@@ -43,9 +43,10 @@ PAGE = AnalysisPage(
     slots=[
         Slot("matrix", "Every pair (click a cell)", 58, 335),
         Slot("links", f"Links above chance (the strongest {MOST_LINKS} at most)", 42, 335),
-        Slot("lags", "One pair against lag", 100, 170),
+        Slot("outflow", "Channels ranked by net outflow", 100, 180),
+        Slot("lags", "One pair's MI against lag", 100, 170),
     ],
-    tables=["Pairs", "Lags"],
+    tables=["Pairs", "Outflow", "Lags"],
     view=_view,
     kinds=coupling.KINDS,
 )

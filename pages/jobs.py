@@ -17,7 +17,7 @@ from dash import Dash, Input, Output, no_update
 from dash.dcc.express import send_bytes
 
 from analysis.examples import EXAMPLES
-from analysis.method import Method, R, Runner, S
+from analysis.method import Method, R, Runner, S, Table
 from analysis.signals.positions import position_of
 from components.controls import from_controls
 from components.result_panel import View
@@ -25,6 +25,7 @@ from components.tables import to_csv
 from pages import amif, bins, coupling, heartbeats, te
 from pages.analysis_page import Compute
 from recordings.messages import InputError
+from recordings.model import Recording
 from server.manager import PoolManager
 from server.pool import JobCancelled, Report
 from server.workspace import open_workspace, workspace
@@ -79,7 +80,7 @@ def register(app: Dash, manager: PoolManager) -> None:
             if request["page"] == heartbeats.NAME:
                 table = heartbeats.table(request)
             else:
-                table = _view(request, _from_cache(request)).tables()[request["table"]]
+                table = _view(request, _from_cache(request)).tables().get(request["table"], Table({}, []))
         except (_NotCached, InputError):
             return no_update, _error(request, "This result is no longer stored; run it again, then download.")
         return send_bytes(to_csv(table), request["filename"]), no_update
@@ -91,6 +92,8 @@ def run(report: Report, request: Request) -> Answer:
         return _done(request, _view(request, _by_running(request, report)))
     except InputError as error:
         return _error(request, str(error))
+    except _NotCached as missing:
+        return _ask(request, missing.estimate_s)
     except MemoryError:
         return _error(request, "There is not enough memory for this; shorten the range or use fewer channels.")
     except JobCancelled:
@@ -142,10 +145,23 @@ def plan(request: Request) -> Answer:
     except InputError as error:
         return _error(request, str(error))
     except _NotCached as missing:
-        if missing.estimate_s > ASK_ABOVE_S and not request.get("confirmed"):
-            message = f"This will take about {_roughly(missing.estimate_s)}."
-            return {"ticket": request["ticket"], "state": "ask", "message": message}
-        return on_quiet(request, "running")
+        return (
+            _ask(request, missing.estimate_s)
+            if _must_ask(request, missing.estimate_s)
+            else on_quiet(request, "running")
+        )
+
+
+def _must_ask(request: Request, estimate_s: float) -> bool:
+    return estimate_s > ASK_ABOVE_S and not request.get("confirmed")
+
+
+def _ask(request: Request, estimate_s: float) -> Answer:
+    return {"ticket": request["ticket"], "state": "ask", "message": f"This will take about {_roughly(estimate_s)}."}
+
+
+def _estimate_s(recording: Recording, method: Method[S, R], settings: S) -> float:
+    return float(method.estimate_s(recording, settings) / THREADS**0.8)
 
 
 def _view(request: Request, compute: Compute) -> View:
@@ -159,7 +175,7 @@ def _from_cache(request: Request) -> Compute:
     def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
         if result := results.get(library.fingerprint(request["recording"]), method, settings):
             return result
-        raise _NotCached(method.estimate_s(library.recording(request["recording"]), settings) / THREADS**0.8)
+        raise _NotCached(_estimate_s(library.recording(request["recording"]), method, settings))
 
     return compute
 
@@ -171,8 +187,11 @@ def _by_running(request: Request, report: Report) -> Compute:
         fingerprint = library.fingerprint(request["recording"])
         if result := results.get(fingerprint, method, settings):
             return result
-        runner = Runner(THREADS, _Reporter(request, report, draw))
-        result = method.run(library.recording(request["recording"]), settings, runner)
+        recording = library.recording(request["recording"])
+        # A page's later methods can be estimated only once the earlier ones are done.
+        if _must_ask(request, estimate_s := _estimate_s(recording, method, settings)):
+            raise _NotCached(estimate_s)
+        result = method.run(recording, settings, Runner(THREADS, _Reporter(request, report, draw)))
         if library.fingerprint(request["recording"]) == fingerprint:  # Neither edited nor deleted meanwhile.
             results.put(fingerprint, method, settings, result)
         return result

@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, html
 
-from analysis.examples import EXAMPLES
+from analysis.examples import EXAMPLES, Example
 from components.graph import data
 from recordings.messages import InputError
 from server.library import MAX_NAME_LENGTH, Entry
@@ -26,14 +26,7 @@ def layout(message: str = "") -> html.Div:
         ],
         id="drop-zone",
     )
-    examples = [
-        html.Button(
-            [html.Span("Simulated", className="badge"), html.Strong(example.title), html.Span(example.description)],
-            className="example",
-            **data(library="example", key=key),
-        )
-        for key, example in EXAMPLES.items()
-    ]
+    examples = [_example(key, example) for key, example in EXAMPLES.items()]
     return html.Div(
         [
             html.H1("How much does one signal tell about another, and is it more than chance?"),
@@ -47,6 +40,21 @@ def layout(message: str = "") -> html.Div:
         ],
         className="library",
     )
+
+
+def _example(key: str, example: Example) -> html.Div:
+    parts: list[Any] = [
+        html.Button(
+            [html.Span("Simulated", className="badge"), html.Strong(example.title), html.Span(example.description)],
+            className="example",
+            **data(library="example", key=key),
+        )
+    ]
+    if knob := example.knob:
+        parts.append(
+            dmc.TextInput(id=f"knob-{key}", label=knob.label, value=str(knob.default), size="xs", className="knob")
+        )
+    return html.Div(parts)
 
 
 def dialog() -> Any:
@@ -80,8 +88,12 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
     library = workspace().library
     if request["action"] == "example":
         key, example = request["key"], EXAMPLES[request["key"]]
+        name, values = example.title, []
+        if knob := example.knob:
+            values = [knob.parameter.check(knob.label, request["knob"])]
+            key, name = f"{key}:{values[0]:g}", f"{name}, {knob.label} = {values[0]:g}"
         entry = next((entry for entry in library.entries() if entry.example == key), None)
-        entry = entry or library.add(example.recording(), f"{example.title} (simulated)", key)
+        entry = entry or library.add(example.recording(*values), f"{name} (simulated)", key)
         return {"open": entry.id, "page": example.analysis}
     if request["action"] == "rename":
         library.rename(request["key"], request["name"])

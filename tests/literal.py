@@ -1,6 +1,8 @@
 """The estimators as their papers write them: slow, and sharing no code with the product."""
 
 import numpy as np
+from scipy.special import digamma
+from scipy.stats import norm
 
 
 def mutual_information(x, y, x_edges, y_edges):
@@ -72,3 +74,47 @@ def equation_9_exact_bits(k, l, forward=True):
 
     own = [(target, lag) for lag in range(1, k + 1)]
     return 0.5 * np.log2(unexplained(own) / unexplained(own + [(source, lag) for lag in range(1, l + 1)]))
+
+
+def box_transfer_entropy_with_theiler(source, target, k, l, radius, window):
+    now, past, source_past = embedding(source, target, k, l)
+    terms = []
+    for n in range(len(now)):
+        far = np.abs(np.arange(len(now)) - n) > window
+        in_now, in_past, in_source = (
+            np.all(np.abs(p - p[n]) <= radius, axis=1) & far for p in (now, past, source_past)
+        )
+        if full := (in_now & in_past & in_source).sum():
+            terms.append(np.log2(full * in_past.sum() / ((in_past & in_source).sum() * (in_past & in_now).sum())))
+    return np.mean(terms) if terms else 0
+
+
+def ksg_information(x, y, z, window=0):
+    """I(X; Y | Z) in bits. Each has one row for each time."""
+    terms = []
+    for n in range(len(x)):
+        far = np.abs(np.arange(len(x)) - n) > window
+        dx, dy, dz = (np.abs(part - part[n]).max(axis=1, initial=0)[far] for part in (x, y, z))
+        radius = np.sort(np.maximum(np.maximum(dx, dy), dz))[3]
+        n_z, n_xz, n_yz = ((d < radius).sum() for d in (dz, np.maximum(dx, dz), np.maximum(dy, dz)))
+        terms.append(digamma(4) + digamma(n_z + 1) - digamma(n_xz + 1) - digamma(n_yz + 1))
+    return np.mean(terms) / np.log(2)
+
+
+def kernel_residual(x, z):
+    """Equations 7 and 8 of Zhu et al., each point left out of its own regression. z has one row for each time."""
+    samples, d = z.shape
+    covariance = np.cov(np.column_stack([x, z]).T)
+    inverse, width = np.linalg.inv(covariance[1:, 1:]), (4 / (d + 2)) ** (1 / (d + 4)) * samples ** (-1 / (d + 4))
+    residuals = []
+    for n in range(samples):
+        offsets, others = np.delete(z[n] - z, n, axis=0), np.delete(x, n)
+        weights = np.exp(-np.einsum("ij,jk,ik->i", offsets, inverse, offsets) / (2 * width**2))
+        residuals.append(x[n] - weights @ (others + offsets @ inverse @ covariance[0, 1:]) / weights.sum())
+    return np.array(residuals)
+
+
+def gaussian_kernel_mi(u, v):
+    width = len(u) ** (-1 / 6)
+    ku, kv = (norm.pdf(np.subtract.outer(w, w), scale=width * w.std()) for w in (u, v))
+    return np.log2((ku * kv).mean(axis=1) / (ku.mean(axis=1) * kv.mean(axis=1))).mean()

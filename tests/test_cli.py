@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -54,14 +55,14 @@ def test_bins_coupling_and_te_have_the_documented_keys(edf):
     assert (te["forward"]["source"], te["forward"]["target_lags"]) == ("ECG", [1, 2])
 
 
-@pytest.mark.parametrize("command", ["amif", "bins", "coupling", "lags", "te"])
+@pytest.mark.parametrize("command", ["amif", "bins", "coupling", "lags", "te", "te-windows"])
 def test_without_surrogates_what_is_missing_is_null(edf, command):
     status, out, _ = mutuo(command, edf, "--surrogates", 0, "--json")
     assert (status, "NaN" in out) == (0, False)
-    assert '"chance": null' in out or '"chance_bits": null' in out or '"chance_bits": [[null' in out
+    assert re.search(r'"chance(_bits)?": \[*null', out)
 
 
-@pytest.mark.parametrize("command", ["info", "amif", "bins", "coupling", "lags", "te"])
+@pytest.mark.parametrize("command", ["info", "amif", "bins", "coupling", "lags", "te", "te-windows"])
 def test_the_summary_is_readable_and_help_works(edf, command):
     status, out, err = mutuo(command, edf)
     assert (status, err) == (0, "")

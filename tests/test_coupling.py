@@ -30,6 +30,30 @@ def test_the_search_finds_a_planted_delay_and_only_that_link(delayed):
     assert "a 50 ms before b" in result.finding()
 
 
+def test_ksg_gives_the_mi_of_a_gaussian_pair_and_none_given_their_common_driver(rng):
+    z, x, y = rng.standard_normal((3, 3000))
+    recording = recording_of({"x": x + z, "y": y + z, "z": z})
+    plain = run(coupling, recording, estimator="ksg", max_points=3000, surrogates=19)
+    assert plain.value_bits[0][1] == pytest.approx(-0.5 * np.log2(1 - 0.5**2), abs=0.04)
+    given = run(coupling, recording, given="z", max_points=3000, surrogates=0)
+    assert (given.labels, given.settings["estimator"]) == (["x", "y"], "ksg")
+    assert given.value_bits[0][1] == pytest.approx(0, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"measure": "te", "estimator": "histogram"}, "plain MI only"),
+        ({"estimator": "kernel"}, "TE only"),
+        ({"measure": "te", "lag_s": -0.1}, "make the lag 0 or more"),
+        ({"channels": ["a", "b"], "given": "b"}, "two channels besides the given one"),
+    ],
+)
+def test_settings_that_do_not_go_together_get_a_sentence(delayed, settings, message):
+    with pytest.raises(InputError, match=message):
+        run(coupling, recording_of(delayed), **settings)
+
+
 def test_the_lag_curve_peaks_at_the_planted_delay(delayed):
     result = run(lags, recording_of(delayed), pair=("a", "b"), bins=8)
     assert result.lags_s[np.argmax(result.mi_bits)] == pytest.approx(0.05)

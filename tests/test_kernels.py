@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import auto_mutual_information, kernel_transfer_entropy
-from analysis.estimators import bin_rule, box_kernel, decay, histogram, surrogates
+from analysis.estimators import bin_rule, box_kernel, decay, histogram, ksg, partial_mi, surrogates
 from analysis.estimators.embedding import embed
 from analysis.signals.runs import close_gaps
+from analysis.signals.simulations import autoregressive_pair
 from tests import literal
 from tests.driver import ROOT
 from tests.helpers import red_noise
@@ -157,3 +158,33 @@ def test_the_array_functions_name_what_is_wrong(rng, call, message):
 def test_the_array_functions_do_not_import_dash():
     code = "import sys; from analysis import *; print('dash' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(("k", "l", "window"), [(0, 1, 0), (0, 2, 3), (1, 1, 0), (3, 2, 5)])
+def test_ksg_equals_its_literal_twin_for_every_shift(rng, k, l, window):
+    points = embed(*np.round(autoregressive_pair(260, rng), 1), k, l)  # rounded, for ties
+    jittered, shifts = ksg.jittered(points, 0), np.array([0, 1, 130])
+    expected = [
+        literal.ksg_information(
+            np.roll(jittered.source_past.T, -s, axis=0), jittered.now.T, jittered.target_past.T, window
+        )
+        for s in shifts
+    ]
+    np.testing.assert_allclose(ksg.information_bits(points, shifts, window), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("radius", [0.2, 1.0])
+def test_the_box_kernel_with_a_theiler_window_equals_its_literal_twin(rng, radius):
+    x, y = autoregressive_pair(1100, rng)
+    estimate = box_kernel.BoxCounter(embed(x, y, 2, 1), theiler=7).estimate(radius)
+    assert estimate.te_bits[0] == pytest.approx(literal.box_transfer_entropy_with_theiler(x, y, 2, 1, radius, 7))
+
+
+def test_the_residuals_and_scores_of_the_order_search_equal_their_literal_twins(rng):
+    z = rng.standard_normal((2, 200))
+    values = np.array([np.sin(z[0]) + z[1], z[0] ** 2]) + rng.normal(0, 0.3, (2, 200))
+    rest = partial_mi.residuals(values, z)
+    np.testing.assert_allclose(rest, [literal.kernel_residual(row, z.T) for row in values], atol=1e-10)
+    orders = np.array([np.arange(200), rng.permutation(200)])
+    expected = [[literal.gaussian_kernel_mi(values[0][order], values[1])] for order in orders]
+    np.testing.assert_allclose(partial_mi.kernel_mi(values[0], values[1:], orders), expected, atol=1e-5)

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from analysis import kernel_transfer_entropy
+from analysis import kernel_transfer_entropy, ksg_transfer_entropy
 from analysis.examples import EXAMPLES
-from analysis.methods import te
+from analysis.methods import coupling, te, te_windows
 from analysis.signals.simulations import autoregressive_pair
+from benchmarks import transfer as experiments
 from recordings.files import read_recording
 from recordings.messages import InputError
 from tests import literal
@@ -32,7 +33,7 @@ def test_equation_9_at_the_chosen_radius_is_near_its_exact_value(rng):
     result = run(te, recording_of(dict(zip("xy", autoregressive_pair(4096, rng), strict=True))), order=(1, 1))
     assert result.forward.value_bits - result.forward.chance_bits == pytest.approx(0.3716, abs=0.07)
     assert result.forward.p == 0.01
-    assert result.linear_region[0] < result.forward.radius < result.linear_region[1]
+    assert result.forward.linear_region[0] < result.forward.radius < result.forward.linear_region[1]
     assert result.forward.curve_bits[0] > 1.5  # nearly all bias at the smallest radius
 
 
@@ -67,6 +68,113 @@ def test_a_long_range_is_thinned_and_the_result_says_so(rng):
     assert "thinned" in codes(result)
 
 
+def test_santa_fe_by_ksg_points_the_other_way_and_the_result_says_so(data):
+    recording = read_recording(data / "santafe/SFI-heartRate_breathVol_bloodOx-extract.txt", 2)
+    result = run(te, recording, source="1", target="2", order=(2, 2), estimator="ksg")
+    assert (result.forward.value_bits, result.backward.value_bits) == pytest.approx((0.005, 0.072), abs=0.01)
+    result = run(te, recording, source="1", target="2", order=(1, 1))
+    assert "estimators_disagree" in codes(result)
+    assert "the two estimators' values disagree on the direction" in result.finding()
+
+
+def test_both_methods_find_the_flow_of_equation_9_and_method_1_its_lags():
+    figures = experiments.equation_9(runs=5)
+    assert figures["method1"]["true lags of Y"] + figures["method1"]["true lags of X"] >= 8
+    assert [(each["X → Y"], each["Y → X"] <= 1) for each in figures.values()] == [(5, True)] * 2
+
+
+def test_method_2_takes_the_targets_lags_first(rng):
+    pair = recording_of(dict(zip("xy", autoregressive_pair(1024, rng), strict=True)))
+    first, second = run(te, pair, both_methods=True, surrogates=0).forward.searches
+    assert {each.role for each in first.steps[0].candidates} == {"source", "target"}
+    roles = [{each.role for each in step.candidates} for step in second.steps]
+    assert (roles[0], roles[-1], second.k > 0, second.source_lags) == ({"target"}, {"source"}, True, [1])
+
+
+def test_ksg_on_equation_9_is_near_the_exact_value_and_at_order_4_has_the_bias_that_jidt_has():
+    figures = experiments.ksg_bias(runs=30)
+    assert figures[1]["mean"] == pytest.approx(figures[1]["exact"], abs=0.02)
+    assert figures[4]["mean"] == pytest.approx(0.3062, abs=0.001)  # JIDT on these 30 pairs; the exact value is 0.3362
+
+
+def test_independent_rhythms_are_rarely_called_coupled():
+    assert sum(sum(each.values()) for each in experiments.rhythms(runs=5).values()) <= 4  # of 30
+
+
+def test_hum_in_both_channels_is_not_taken_for_a_flow(rng):
+    def hum():
+        return np.sin(2 * np.pi * 50 / 256 * np.arange(700) + rng.uniform(0, 7)) + rng.normal(0, 0.4, 700)
+
+    results = [run(te, recording_of({"x": hum(), "y": hum()}), order=(1, 1), seed=n) for n in range(40)]
+    assert all("steady_rhythm" in codes(result) for result in results)
+    assert np.mean([way.is_significant for r in results for way in (r.forward, r.backward)]) <= 0.1
+
+
+@pytest.mark.parametrize("estimator", ["kernel", "ksg"])
+def test_a_scan_finds_a_planted_delay(rng, estimator):
+    x = red_noise(rng, 1024, 0.5)
+    result = run(te, recording_of({"x": x, "y": experiments.follower(x, 7, rng)}), scan_delay=12, estimator=estimator)
+    assert (result.forward.best_delay, result.forward.best_delay_ms) == (7, 70)
+    assert result.forward.p == 1 / (1 + result.surrogates) < 0.02  # no surrogate holds the true peak
+    assert "x → y at 70 ms" in result.finding()
+
+
+def test_the_test_of_a_scan_allows_for_the_search(rng):
+    pairs = [recording_of({name: rng.standard_normal(300) for name in "xy"}) for _ in range(60)]
+    results = [run(te, pair, order=(1, 1), scan_delay=10, surrogates=19, seed=n) for n, pair in enumerate(pairs)]
+    assert np.mean([way.is_significant for r in results for way in (r.forward, r.backward)]) <= 0.1
+
+
+def test_a_delay_and_a_given_channel_reach_the_estimator(rng):
+    x, y, z = (values / values.std(ddof=1) for values in rng.standard_normal((3, 300)))
+    result = run(te, recording_of({"x": x, "y": y, "z": z}), order=(1, 1), delay=2, given="z", theiler=3)
+    known = np.column_stack([y[1:-1], z[1:-1], z[:-2]])
+    assert result.forward.value_bits == pytest.approx(literal.ksg_information(x[:-2, None], y[2:, None], known, 3))
+
+
+def test_a_chain_falls_to_chance_given_its_middle():
+    figures = experiments.chain(runs=4)
+    assert all(figures[name]["None"] == 4 and figures[name]["Z"] <= 1 for name in ("search", "ksg, 1,2"))
+
+
+def test_moving_windows_show_when_a_flow_begins(rng):
+    x, y = red_noise(rng, 4000, 0.5), rng.standard_normal(4000)
+    y[2000:] += x[1999:-1]
+    result = run(te_windows, recording_of({"x": x, "y": y}), order=(1, 1), window_s=5, overlap=0)
+    assert result.starts_s == [0, 5, 10, 15, 20, 25, 30, 35]
+    assert (result.forward.significant(), result.backward.significant()) == ([4, 5, 6, 7], [])
+    assert result.forward.value_bits[5] == pytest.approx(ksg_transfer_entropy(x[2500:3000], y[2500:3000]))
+
+
+@pytest.mark.parametrize("estimator", ["ksg", "kernel"])
+def test_the_directed_matrix_ranks_the_driver_first(rng, estimator):
+    x = red_noise(rng, 1000, 0.5)
+    signals = {"a": experiments.follower(x, 1, rng), "x": x, "b": experiments.follower(x, 1, rng)}
+    result = run(coupling, recording_of(signals), measure="te", estimator=estimator)
+    assert {(1, 0), (1, 2)} == set(result.links()[:2])
+    assert all(result.is_significant(*pair) for pair in result.links()[:2])
+    assert result.outflows[0].label == "x"
+    assert result.outflows[0].net_bits > result.outflows[0].chance_high_bits
+    assert sum(each.net_bits for each in result.outflows) == pytest.approx(0)
+    assert "x has the largest net outflow" in result.finding()
+
+
+def test_a_job_too_long_to_finish_is_refused(rng):
+    pair = recording_of({name: rng.standard_normal(60_000) for name in "xy"})
+    with pytest.raises(InputError, match="too long to finish; use fewer moments"):
+        run(te, pair, max_points=50_000, scan_delay=500, estimator="ksg")
+
+
+def test_the_neural_populations_have_the_papers_fast_rhythm_and_only_the_target_feels_the_coupling():
+    from scipy.signal import welch
+
+    apart, coupled = (EXAMPLES["populations"].recording(k).channels for k in (0, 1500))
+    for channel in coupled:
+        frequencies_hz, power = welch(channel.stored, 256, nperseg=512)
+        assert 20 <= frequencies_hz[power.argmax()] <= 26
+    assert [np.array_equal(a.stored, b.stored) for a, b in zip(apart, coupled, strict=True)] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -75,6 +183,9 @@ def test_a_long_range_is_thinned_and_the_result_says_so(rng):
         ({"order": "3"}, "two whole numbers k,l"),
         ({"target": "dead"}, "dead is flat"),
         ({"radii": "0,1"}, "positive numbers"),
+        ({"max_order": 20}, "too short for a search up to order 20"),
+        ({"given": "y"}, "choose a third one"),
+        ({"order": "1,1", "theiler": 200}, "outside the Theiler window"),
     ],
 )
 def test_impossible_settings_get_a_sentence(rng, settings, message):

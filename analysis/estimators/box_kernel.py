@@ -8,6 +8,7 @@ that order, the range is the XOR of two bitsets, and a space's neighbours are th
 The bitsets cover one block of candidates at a time, so that they fit the cache and memory stays linear.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from analysis.estimators.embedding import Points
 from recordings.model import Floats
 
 DEFAULT_RADII = tuple(float(f"{radius:.3g}") for radius in np.geomspace(0.05, 3, 20))
+_ENOUGH_NEIGHBOURS = 100  # The bias falls as neighbours are added, but a wide box blurs the signal.
 _WORDS = 16
 _BLOCK = 64 * _WORDS
 _NO_SHIFT = np.zeros(1, np.int64)
@@ -34,7 +36,9 @@ class Estimate(NamedTuple):
 class BoxCounter:
     """Sorts the points once, for any number of radii and shifts."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, theiler: int = 0) -> None:
+        """With a Theiler window, points up to that many samples apart aren't neighbours, nor is a point its own."""
+        self._too_near = points.near_in_time(theiler) if theiler else np.zeros((len(points), 2), np.int64)
         self._k = len(points.target_past)
         coordinates = np.concatenate([points.target_past, points.now, points.source_past])
         self._order = np.argsort(coordinates, axis=1, kind="stable")
@@ -43,7 +47,7 @@ class BoxCounter:
     def estimate(self, radius: float, shifts: Indices = _NO_SHIFT) -> Estimate:
         """TE with the source's past rotated by each shift, in points. C(r) is for the first shift."""
         low, high = _neighbour_ranks(self._sorted, self._order, float(radius))
-        te_bits, correlation_sum = _transfer_entropy(self._order, low, high, self._k, shifts)
+        te_bits, correlation_sum = _transfer_entropy(self._order, low, high, self._k, shifts, self._too_near)
         return Estimate(te_bits, correlation_sum)
 
 
@@ -65,6 +69,14 @@ def linear_region(radii: Floats, correlation_sums: Floats) -> tuple[int, int]:
     while last + 1 < len(slopes) and steep[last + 1]:
         last += 1
     return first, last + 1
+
+
+def choose_radius(radii: Sequence[float], correlation_sums: Floats, points: int) -> tuple[float, list[float]]:
+    """The smallest radius in the straight part with enough neighbours, or else its largest; and that part's ends."""
+    rising, first_at = np.unique(radii, return_index=True)
+    first, last = linear_region(rising, correlation_sums[first_at])
+    filled = [index for index in range(first, last) if correlation_sums[first_at[index]] * points >= _ENOUGH_NEIGHBOURS]
+    return float(rising[min(filled, default=last)]), rising[[first, last]].tolist()
 
 
 @kernel
@@ -149,7 +161,9 @@ def _add_source_counts(
 
 
 @kernel
-def _transfer_entropy(order: Indices, low: Ranks, high: Ranks, k: int, shifts: Indices) -> tuple[Floats, float]:
+def _transfer_entropy(
+    order: Indices, low: Ranks, high: Ranks, k: int, shifts: Indices, too_near: Indices
+) -> tuple[Floats, float]:
     """The coordinates are k of the target's past, the target now, and then the source's past."""
     n, l = order.shape[1], len(order) - k - 1
     prefixes = np.empty((max(l, 1), _BLOCK + 1, _WORDS), np.uint64)
@@ -161,6 +175,9 @@ def _transfer_entropy(order: Indices, low: Ranks, high: Ranks, k: int, shifts: I
         for word in range(_WORDS):
             spare = 64 - min(max(n - start - 64 * word, 0), 64)
             past[:, word] = ~np.uint64(0) >> np.uint64(spare) if spare < 64 else np.uint64(0)
+        for point in range(n):
+            for bit in range(max(too_near[point, 0] - start, 0), min(too_near[point, 1] - start, _BLOCK)):
+                past[point, bit >> 6] &= ~(np.uint64(1) << np.uint64(bit & 63))
         for axis in range(k):
             _fill_prefixes(order[axis], start, prefixes[0], ranks[0])
             _narrow(past, prefixes[0], ranks[0], low[axis], high[axis])
@@ -178,8 +195,10 @@ def _transfer_entropy(order: Indices, low: Ranks, high: Ranks, k: int, shifts: I
     log = np.log2(np.maximum(np.arange(n + 1), 1))
     te_bits = np.zeros(len(shifts))
     for row in range(len(shifts)):
-        total = 0.0
+        total, counted = 0.0, 0
         for t in range(n):
-            total += (log[in_full[row, t]] - log[in_past_now[t]]) + (log[in_past[t]] - log[in_pasts[row, t]])
-        te_bits[row] = total / n
-    return te_bits, in_full[0].sum() / (n * n)
+            if in_full[row, t]:
+                total += (log[in_full[row, t]] - log[in_past_now[t]]) + (log[in_past[t]] - log[in_pasts[row, t]])
+                counted += 1
+        te_bits[row] = total / max(counted, 1)
+    return te_bits, max(in_full[0].sum(), 1) / (n * n)

@@ -1,38 +1,61 @@
 """The points that transfer entropy is estimated from: the target now, its past, and the source's past."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.estimators.compiled import Indices
 from recordings.messages import InputError
 from recordings.model import Floats
 
 
 @dataclass(frozen=True)
 class Points:
-    """One row for each coordinate and one column for each time, in standard deviations."""
+    """One row for each coordinate and one column for each time, in standard deviations.
+
+    `target_past` is all that is conditioned on, so it also holds the past of a third channel, if one is given.
+    """
 
     now: Floats
     target_past: Floats
     source_past: Floats
+    times: Indices
 
     def __len__(self) -> int:
-        return len(self.now[0])
+        return len(self.times)
+
+    def near_in_time(self, samples: int) -> Indices:
+        """For each point, the [first, last) of the points up to this many samples from it, itself included."""
+        return np.asarray(np.searchsorted(self.times, self.times[:, None] + np.array([-samples, samples + 1])))
 
 
-def embed(source: Floats, target: Floats, k: int, l: int, most: int | None = None) -> Points:
-    """All times whose past has no missing sample, or `most` of them, evenly spread."""
-    reach = max(k, l)
-    missing = np.concatenate([[0], np.cumsum(np.isnan(source) | np.isnan(target))])
-    times = np.arange(reach, len(target))
-    times = times[missing[times + 1] == missing[times - reach]]
-    if len(times) < 2:
-        raise InputError(f"There are too few samples for orders {k} and {l}; lower them or add samples.")
+def standardise(values: Floats) -> Floats:
+    return np.asarray((values - np.nanmean(values)) / np.nanstd(values, ddof=1))
+
+
+def usable_times(signals: Sequence[Floats], back: int, most: int | None = None, ahead: int = 0) -> Indices:
+    """The times at which no signal lacks a sample from `back` before to `ahead` after; or `most`, evenly spread."""
+    lacking = np.isnan(signals[0])
+    for values in signals[1:]:
+        lacking |= np.isnan(values)
+    missing = np.concatenate([[0], np.cumsum(lacking)])
+    times: Indices = np.arange(back, len(lacking) - ahead)
+    times = times[missing[times + ahead + 1] == missing[times - back]]
     if most is not None and len(times) > most:
         times = times[np.linspace(0, len(times) - 1, most).round().astype(np.int64)]
+    return times
 
-    def past(values: Floats, lags: range) -> Floats:
-        picked = values[times - np.array(lags, dtype=np.int64)[:, None]]
-        return np.asarray((picked - np.nanmean(values)) / np.nanstd(values, ddof=1))
 
-    return Points(past(target, range(1)), past(target, range(1, k + 1)), past(source, range(1, l + 1)))
+def lagged(values: Floats, times: Indices, lags: Sequence[int]) -> Floats:
+    """A row for each lag."""
+    return np.asarray(values[times - np.array(lags, dtype=np.int64)[:, None]])
+
+
+def embed(source: Floats, target: Floats, k: int, l: int) -> Points:
+    """At all times whose past has no missing sample."""
+    times = usable_times([source, target], max(k, l))
+    if len(times) < 2:
+        raise InputError(f"There are too few samples for orders {k} and {l}; lower them or add samples.")
+    x, y = standardise(source), standardise(target)
+    return Points(lagged(y, times, [0]), lagged(y, times, range(1, k + 1)), lagged(x, times, range(1, l + 1)), times)

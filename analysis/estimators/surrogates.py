@@ -7,6 +7,8 @@ from recordings.model import Floats
 
 # Sums of the same terms in another order differ in their last digits; such values are ties.
 _TIE = 1e-12
+_STEADY = 0.05
+_FEWEST_CYCLES = 10  # A tenth of the samples must hold a whole cycle.
 
 
 def draw_shifts(length: int, count: int, seed: int, margin: int = 0) -> Indices:
@@ -18,6 +20,37 @@ def draw_shifts(length: int, count: int, seed: int, margin: int = 0) -> Indices:
     available = max(length - 2 * margin - 1, 0)
     drawn = np.random.default_rng(seed).choice(available, min(count, available), replace=False)
     return np.concatenate([[0], margin + 1 + drawn]).astype(np.int64)
+
+
+def draw_shifts_for_search(length: int, count: int, seed: int, width: int) -> Indices:
+    """Shifts at least `width` apart, for a search over that many lags.
+
+    A smaller shift would only move the true peak to another lag of the search, and so count as an exceedance.
+    """
+    places = max(length // width, 1)
+    return draw_shifts(places, count, seed) * length // places
+
+
+def seamless_length(signals: list[Floats]) -> int:
+    """How many samples to keep, at least nine tenths, so that a rhythm which the signals share wraps around in step.
+
+    A steady rhythm, such as mains hum, is in step with any other of its frequency. A seam would put every surrogate
+    out of step, so that the data alone look coupled. Without such a rhythm all samples are kept.
+    """
+    length = len(signals[0])
+    lengths = np.arange(length - length // 10, length + 1)
+    best, highest = length, _STEADY
+    # Differences bring out a fast rhythm that slow waves would hide.
+    for rows in (np.array(signals), np.diff(signals)):
+        scaled = (rows - rows.mean(axis=1, keepdims=True)) / np.maximum(rows.std(axis=1, keepdims=True), _TIE)
+        power = np.abs(np.fft.rfft(scaled, 4 * length)) ** 2
+        shared = (power.sum(axis=0) ** 2 - (power**2).sum(axis=0)) / (len(rows) * (len(rows) - 1))
+        shared[: 4 * _FEWEST_CYCLES] = 0
+        # Autocorrelations convolved with each other reach these lags; pure tones of one frequency score 1 at best.
+        steadiness = np.fft.irfft(shared)[lengths] / ((2 * length - lengths) ** 3 / 12)
+        if steadiness.max() > highest:
+            best, highest = int(lengths[steadiness.argmax()]), float(steadiness.max())
+    return best
 
 
 def chance_level(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from analysis.estimators import histogram, surrogates
 from analysis.estimators.compiled import Indices
 from analysis.method import Method, Result, Runner, Table, numbers, used
 from analysis.methods.chance import against_chance
-from analysis.methods.coupling import check_pairs
+from analysis.methods.pair_measures import check_pairs
 from analysis.parameters import ChannelPair, Number
 from analysis.settings import Scope, bins_setting, seed_setting, setting, surrogates_setting
 from analysis.signals.montage import Trace

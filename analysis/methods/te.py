@@ -1,277 +1,343 @@
-"""Transfer entropy of a pair in both directions, by the box kernel (Zhu et al. 2012).
+"""Transfer entropy of a pair in both directions, with orders from partial MI (Zhu et al. 2012).
 
-Beyond the paper: a chance band from circular shifts, a stated rule for the radius, and an evenly spread
-subset of the times where the range is long.
+Beyond the paper: chance from circular shifts, a stated rule for the radius, the KSG estimator as a second
+opinion, a scan over the source's delay, and conditioning on a third channel.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from analysis.estimators import box_kernel, surrogates
-from analysis.estimators.embedding import embed
-from analysis.method import SIGNIFICANCE, Cell, Method, Result, Runner, Table, figure, number, numbers, used
-from analysis.methods.chance import against_chance, can_be_significant, note_drift, note_surrogates, untested
-from analysis.parameters import ChannelName, Integer, Number, Orders, Radii
-from analysis.settings import Scope, seed_setting, setting, surrogates_setting
+from analysis.estimators import box_kernel, ksg, surrogates
+from analysis.estimators.compiled import Indices
+from analysis.method import Method, Runner, number, numbers, used
+from analysis.methods import transfer
+from analysis.methods.chance import note_drift, note_surrogates
+from analysis.methods.te_pitfalls import note_pitfalls
+from analysis.methods.te_result import ESTIMATORS, DelayScan, Direction, TeResult, Value
+from analysis.methods.transfer import Flow, FlowSettings, Lags
+from analysis.parameters import Choice, Integer, Number, Radii, Switch
+from analysis.settings import seed_setting, setting, surrogates_setting
 from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection, common_rate
-from recordings.labels import spoken_labels
-from recordings.messages import InputError
 from recordings.model import Floats, Recording
 
-_POINTS_PER_COORDINATE = 20
-_ENOUGH_NEIGHBOURS = 100  # The bias falls as neighbours are added, but a wide box blurs the signal.
-_SHIFTS_AT_ONCE = 100
+# For the band around the curves and for the second opinion, where no exact p is needed.
+_FEW_SURROGATES = 19
+_TASK_S = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class TeSettings(Scope):
-    source: str | None = setting(None, ChannelName(), "Source", "The channel that may lead.", empty="the first")
-    target: str | None = setting(None, ChannelName(), "Target", "The channel that may follow.", empty="the next")
-    order: tuple[int, int] = setting((1, 1), Orders(), "Orders", "How many past samples of each channel count.")
-    radius: float | None = setting(
-        None,
-        Number(0.001, 100, 0.05),
-        "Radius",
-        "How near two points must be to count as alike. Or click a plot.",
-        unit="SD",
-        empty="auto",
+class TeSettings(FlowSettings):
+    estimator: str = setting(
+        "auto",
+        Choice({"auto": "Automatic"} | ESTIMATORS),
+        "Estimator",
+        "Automatic is the box kernel, or KSG with a given channel. The other is a second opinion.",
     )
+    radius: float | None = setting(
+        None, Number(0.001, 100, 0.05), "Radius", "Of the box kernel. Or click a curve.", unit="SD", empty="auto"
+    )
+    scan_delay: int | None = setting(
+        None, Integer(2, 500), "Scan delays up to", "Finds the source's best delay.", unit="samples", empty="off"
+    )
+    both_methods: bool = setting(False, Switch(), "Show both searches", "Methods 1 and 2, side by side.")
     radii: tuple[float, ...] | None = setting(
         None, Radii(), "Radii", "Where the curves are computed.", unit="SD", empty="20 from 0.05 to 3", advanced=True
     )
     max_points: int = setting(
-        4096,
-        Integer(100, 200_000),
-        "Moments used",
-        "A longer range is thinned evenly to this many.",
-        advanced=True,
+        4096, Integer(100, 50_000), "Moments used", "A longer range is thinned evenly to this many.", advanced=True
     )
     surrogates: int = surrogates_setting(99)
     seed: int = seed_setting()
 
-
-@dataclass(frozen=True)
-class Direction:
-    """The curves follow the result's `radii`; `value_bits`, `chance_bits` and `p` are at `radius`."""
-
-    source: str
-    target: str
-    k: int
-    l: int
-    target_lags: list[int]
-    source_lags: list[int]
-    ln_correlation_sum: list[float]
-    curve_bits: list[float]
-    chance_curve_bits: list[float | None]
-    chance_low_bits: list[float | None]
-    chance_high_bits: list[float | None]
-    radius: float
-    value_bits: float
-    chance_bits: float | None
-    p: float | None
-    best_delay: int | None = None
-
     @property
-    def name(self) -> str:
-        return " → ".join(spoken_labels([self.source, self.target]))
-
-    @property
-    def is_significant(self) -> bool:
-        return self.p is not None and self.p <= SIGNIFICANCE
-
-
-@dataclass(frozen=True, kw_only=True)
-class TeResult(Result):
-    radii: list[float]
-    linear_region: list[float]
-    points: int
-    surrogates: int
-    forward: Direction
-    backward: Direction
-
-    def finding(self) -> str:
-        both = self.forward, self.backward
-        values = "; ".join(
-            f"{way.name}: {against_chance(way.value_bits, way.chance_bits)}"
-            + ("" if way.p is None else f" (p = {figure(way.p, 2)})")
-            for way in both
-        )
-        if not can_be_significant(self.surrogates):
-            return f"{values}. {untested(self.surrogates)}"
-        found = [way for way in both if way.is_significant]
-        if len(found) == 1:
-            source, target = spoken_labels([found[0].source, found[0].target])
-            verdict = f"The past of {source} carries information about {target}; the reverse is within chance"
-        elif found:
-            verdict = "Each channel's past carries information about the other"
-        else:
-            verdict = "Neither direction is above chance"
-        return f"{verdict}. {values}."
-
-    def tables(self) -> dict[str, Table]:
-        both = self.forward, self.backward
-        summary: list[list[Cell]] = [
-            [way.source, way.target, way.k, way.l, way.radius, way.value_bits, way.chance_bits, way.p] for way in both
-        ]
-        curves: list[list[Cell]] = [
-            [way.source, way.target, *point]
-            for way in both
-            for point in zip(self.radii, way.ln_correlation_sum, way.curve_bits, way.chance_curve_bits, strict=True)
-        ]
-        pair, radius = {"source": "Source", "target": "Target"}, {"radius": "Radius (SD)"}
-        value = {"value_bits": "TE (bits)", "chance_bits": "By chance (bits)"}
-        return {
-            "Directions": Table(pair | {"k": "k", "l": "l"} | radius | value | {"p": "p"}, summary),
-            "Curves": Table(pair | radius | {"ln_correlation_sum": "ln C(r)"} | value, curves),
-        }
+    def chosen_estimator(self) -> str:
+        return ("ksg" if self.given else "kernel") if self.estimator == "auto" else self.estimator
 
 
 def run(recording: Recording, settings: TeSettings, runner: Runner) -> TeResult:
-    selection, traces = _plan(recording, settings)
-    signals = selection.varying_pair(traces)
-    missing = int(np.count_nonzero(np.isnan(signals[0]) | np.isnan(signals[1])))
-    selection.note_left_out(missing / common_rate(traces))
-    note_drift(selection, traces, signals)
-    k, l = settings.order
-    points = [embed(signals[way], signals[1 - way], k, l, settings.max_points) for way in (0, 1)]
-    count = len(points[0])
-    _check_points(count, settings, traces)
-    if count == settings.max_points < len(signals[0]) - missing - max(k, l):
-        selection.note("thinned", f"For speed, {count:,} moments were used, evenly spread over the range.")
-    counters = [box_kernel.BoxCounter(each) for each in points]
-    shifts = surrogates.draw_shifts(count, settings.surrogates, settings.seed)
-    note_surrogates(selection, settings.surrogates, len(shifts) - 1)
+    return _Analysis(recording, settings, runner).run()
 
-    radii = list(settings.radii or box_kernel.DEFAULT_RADII)
-    # A radius off the curve is computed like the others, in a last column.
-    grid = radii + ([settings.radius] if settings.radius and settings.radius not in radii else [])
-    cells = [(way, column) for column in range(len(grid)) for way in (0, 1)]
-    te_bits = np.full((2, len(shifts), len(grid)), np.nan)
-    sums = np.empty((2, len(grid)))
-    for cell, estimate in zip(cells, runner.map(lambda c: counters[c[0]].estimate(grid[c[1]]), cells), strict=True):
-        te_bits[cell[0], 0, cell[1]], sums[cell] = estimate.te_bits[0], estimate.correlation_sum
-        runner.report(0.0)
-    region = _linear_radii(radii, sums[:, : len(radii)])
-    filled = [radius for radius in region if sums[:, grid.index(radius)].min() * count >= _ENOUGH_NEIGHBOURS]
-    radius = settings.radius or min(filled, default=region[-1])
-    chosen = grid.index(radius)
-    if (sums[:, chosen] * count).min() < 5:
-        selection.note(
-            "few_neighbours",
-            "At this radius points have few neighbours, so TE is mostly bias; raise it or lower the orders.",
-        )
 
-    def direction(way: int) -> Direction:
-        values = te_bits[way]
-        chance, (low, high) = surrogates.chance_level(values), surrogates.chance_band(values)
-        shown = slice(len(radii))
-        return Direction(
-            source=traces[way].label,
-            target=traces[1 - way].label,
-            k=k,
-            l=l,
-            target_lags=list(range(1, k + 1)),
-            source_lags=list(range(1, l + 1)),
-            ln_correlation_sum=numbers(np.log(sums[way, shown])),
-            curve_bits=numbers(values[0, shown]),
-            chance_curve_bits=numbers(chance[shown]),
-            chance_low_bits=numbers(low[shown]),
-            chance_high_bits=numbers(high[shown]),
-            radius=radius,
-            value_bits=float(values[0, chosen]),
-            chance_bits=number(chance[chosen]),
-            p=None if np.isnan(chance[chosen]) else float(surrogates.p_value(values[:, chosen])),
-        )
+class _Analysis:
+    """The stages fill in `ways`, the two directions, so that a partial result can be drawn after any step."""
 
-    def result() -> TeResult:
-        names = {"source": traces[0].label, "target": traces[1].label}
+    def __init__(self, recording: Recording, settings: TeSettings, runner: Runner) -> None:
+        self.settings, self.runner = replace(settings, estimator=settings.chosen_estimator), runner
+        self.selection, self.traces = _plan(recording, settings)
+        signals = self.selection.varying_pair(self.traces)
+        flow = Flow.of(signals)
+        self.flows = flow, flow.reversed()
+        self.selection.note_left_out((len(signals[0]) - len(flow.times(0))) / common_rate(self.traces))
+        note_drift(self.selection, self.traces, signals)
+        self.radii = list(settings.radii or box_kernel.DEFAULT_RADII)
+        self.delays = list(range(1, settings.scan_delay + 1)) if settings.scan_delay else [settings.delay]
+        self.times: Indices = np.empty(0, np.int64)
+        self.shifts: Indices = np.zeros(1, np.int64)
+        self.lags: list[Lags] = []
+        self.ways: list[Direction] = []
+
+    def run(self) -> TeResult:
+        self._choose_lags()
+        self._choose_times()
+        self._draw_curves([self.delays[0]] * 2, self.runner)
+        chosen, (other,) = self.settings.estimator, set(ESTIMATORS) - {self.settings.estimator}
+        self._test(chosen)
+        delays = [way.best_delay or self.delays[0] for way in self.ways]
+        if self.settings.scan_delay:
+            self._draw_curves(delays, self.runner, keep_radius=True)
+        wider = self._draw_bands(delays)
+        self._second_opinion(other, delays)
+        note_pitfalls(self.selection, self.ways, len(self.shifts) - 1, wider and chosen == "kernel")
+        return self.result()
+
+    def result(self) -> TeResult:
+        names = dict(zip(("source", "target", "given"), (trace.label for trace in self.traces), strict=False))
         return TeResult(
-            settings=used(settings, **selection.resolved(traces), **names, radii=radii, radius=radius),
-            warnings=selection.notices,
-            radii=radii,
-            linear_region=[region[0], region[-1]],
-            points=count,
-            surrogates=len(shifts) - 1,
-            forward=direction(0),
-            backward=direction(1),
+            settings=used(self.settings, **self.selection.resolved(self.traces), **names, radii=self.radii),
+            warnings=self.selection.notices,
+            radii=self.radii,
+            points=len(self.times),
+            surrogates=len(self.shifts) - 1,
+            forward=self.ways[0],
+            backward=self.ways[1],
         )
 
-    def shifted(task: tuple[int, slice, int]) -> None:
-        way, rows, column = task
-        te_bits[task] = counters[way].estimate(grid[column], shifts[rows]).te_bits
+    def _choose_lags(self) -> None:
+        settings, longest = self.settings, self.settings.scan_delay or 0
+        methods = [settings.order] if isinstance(settings.order, str) else []
+        methods += [name for name in ("method1", "method2") if settings.both_methods and name not in methods]
+        found = {(way, method): Lags(method, self.delays[0]) for way in (0, 1) for method in methods}
+        searches: dict[tuple[int, str], Iterator[Lags]] = {
+            key: transfer.search_lags(
+                self.flows[key[0]], key[1], settings.max_order, self.delays[0], settings.seed, longest
+            )
+            for key in found
+        }
+        while True:
+            order = settings.order
+            self.lags = [
+                found[way, order]
+                if isinstance(order, str)
+                else transfer.set_lags(order, self.delays[0], bool(settings.given), longest)
+                for way in (0, 1)
+            ]
+            self.ways = [
+                Direction(
+                    *(self.traces[way].label, self.traces[1 - way].label, lags.k, lags.l),
+                    *(lags.target_lags, lags.source_lags, lags.given_lags, [found[way, method] for method in methods]),
+                )
+                for way, lags in enumerate(self.lags)
+            ]
+            if not searches:
+                break
+            self.runner.report(0.05, self._during_search if any(lags.steps for lags in found.values()) else None)
+            keys = list(searches)
+            for key, lags in zip(keys, list(self.runner.map(lambda key: next(searches[key], None), keys)), strict=True):
+                if lags is None:
+                    del searches[key]
+                else:
+                    found[key] = lags
+        if methods and len(self.flows[0].times(settings.max_order)) > transfer.SEARCH_POINTS:
+            message = (
+                f"The orders were searched on {transfer.SEARCH_POINTS:,} moments, drawn with seed {settings.seed}."
+            )
+            self.selection.note("search_subsample", message)
+        if isinstance(settings.order, str) and any(settings.max_order in (lags.k, lags.l) for lags in self.lags):
+            self.selection.note(
+                "highest_order", "An order reached the highest that was tried, so the true one may be higher."
+            )
 
-    batches = [slice(first, first + _SHIFTS_AT_ONCE) for first in range(1, len(shifts), _SHIFTS_AT_ONCE)]
-    tasks = [(way, rows, column) for way, column in cells for rows in batches]
-    runner.report(0.0, result)
-    for index, _ in enumerate(runner.map(shifted, tasks)):
-        runner.report((index + 1) / len(tasks), result)
-    _note_pitfalls(selection, te_bits[:, :, chosen], te_bits[:, :, [r > radius for r in grid]])
-    return result()
+    def _during_search(self) -> TeResult:
+        """With the curves at the orders so far."""
+        self.times = self.flows[0].times(max(lags.reach() for lags in self.lags), transfer.SEARCH_POINTS)
+        self._draw_curves([self.delays[0]] * 2, Runner())
+        return self.result()
+
+    def _choose_times(self) -> None:
+        settings = self.settings
+        reach = max(lags.reach(self.delays[-1]) for lags in self.lags)
+        self.times = self.flows[0].times(reach, settings.max_points)
+        for lags in self.lags:
+            remedy = "use more moments" if len(self.times) == settings.max_points else "lower them"
+            transfer.check_points(len(self.times), lags.k + lags.l + 1, f"orders {lags.k} and {lags.l}", remedy)
+        if len(self.times) < len(self.flows[0].times(reach)):
+            transfer.note_thinned(self.selection, len(self.times))
+        self.times = transfer.without_seam(self.selection, [self.flows[0].source, self.flows[0].target], self.times)
+        width = math.ceil(len(self.delays) / np.diff(self.times).clip(max=len(self.delays)).mean())
+        self.shifts = surrogates.draw_shifts_for_search(len(self.times), settings.surrogates, settings.seed, width)
+        note_surrogates(self.selection, settings.surrogates, len(self.shifts) - 1)
+
+    def _counter(self, way: int, delay: int) -> box_kernel.BoxCounter:
+        return box_kernel.BoxCounter(self.lags[way].points(self.flows[way], self.times, delay), self.settings.theiler)
+
+    def _draw_curves(self, delays: list[int], runner: Runner, keep_radius: bool = False) -> None:
+        """The radius follows from C(r) alone, before any test, so that choosing it can't favour a result."""
+        counters = [self._counter(way, delay) for way, delay in enumerate(delays)]
+        tasks = [partial(counter.estimate, radius) for counter in counters for radius in self.radii]
+        estimates = []
+        for estimate in runner.map(lambda task: task(), tasks):
+            estimates.append((estimate.te_bits[0], estimate.correlation_sum))
+            runner.report(0.3)
+        curves, sums = np.transpose(estimates).reshape(2, 2, -1)
+        alike = (self.lags[0].k, self.lags[0].l) == (self.lags[1].k, self.lags[1].l)
+        for way, own in enumerate(sums):
+            # At equal orders both directions get one radius, so that their values compare.
+            radius, region = box_kernel.choose_radius(
+                self.radii, np.sqrt(sums.prod(axis=0)) if alike else own, len(self.times)
+            )
+            self.ways[way] = replace(
+                self.ways[way],
+                curve_bits=numbers(curves[way]),
+                ln_correlation_sum=numbers(np.log(own)),
+                linear_region=region,
+                radius=self.ways[way].radius if keep_radius else self.settings.radius or radius,
+            )
+        runner.report(0.3, self.result)
+
+    def _measure(
+        self, estimator: str, delays: list[list[int]], shifts: Indices, progress: tuple[float, float]
+    ) -> list[Floats]:
+        """For each direction, TE by shift (rows) and by its delays (columns)."""
+        each_s = (
+            transfer.ksg_time_s(len(self.times), 0) / 8
+            if estimator == "ksg"
+            else transfer.box_time_s(len(self.times), 3, 1)
+        )
+        batch = max(int(_TASK_S / each_s), 10)
+        bits = [np.zeros((len(shifts), len(own))) for own in delays]
+
+        def fill(way: int, column: int, rows: slice) -> None:
+            settings, delay = self.settings, delays[way][column]
+            if estimator == "ksg":
+                points = self.lags[way].points(self.flows[way], self.times, delay)
+                bits[way][rows, column] = ksg.information_bits(points, shifts[rows], settings.theiler, settings.seed)
+            else:
+                bits[way][rows, column] = (
+                    self._counter(way, delay).estimate(self.ways[way].radius or 1, shifts[rows]).te_bits
+                )
+
+        tasks = [
+            partial(fill, way, column, slice(first, first + batch))
+            for way in (0, 1)
+            for column in range(len(delays[way]))
+            for first in range(0, len(shifts) * bool(self.lags[way].l), batch)
+        ]
+        self._work_through(tasks, progress)
+        return bits
+
+    def _work_through(
+        self,
+        tasks: list[partial[None]],
+        progress: tuple[float, float],
+        partial_result: Callable[[], TeResult] | None = None,
+    ) -> None:
+        for done, _ in enumerate(self.runner.map(lambda task: task(), tasks), start=1):
+            self.runner.report(
+                progress[0] + (progress[1] - progress[0]) * done / len(tasks), partial_result or self.result
+            )
+
+    def _test(self, estimator: str) -> None:
+        for way, bits in enumerate(self._measure(estimator, [self.delays] * 2, self.shifts, (0.3, 0.6))):
+            # Each surrogate gets its own best delay, or the search alone would beat chance.
+            highest = bits.max(axis=1)
+            value = _value(estimator, highest)
+            tested = replace(
+                self.ways[way], value_bits=value.value_bits, chance_bits=value.chance_bits, p=value.p, estimates=[value]
+            )
+            if self.settings.scan_delay and tested.l:
+                delays_ms, best = (
+                    [1000 * delay / common_rate(self.traces) for delay in self.delays],
+                    int(bits[0].argmax()),
+                )
+                threshold = number(surrogates.chance_band(highest)[1])
+                scan = DelayScan(
+                    self.delays, delays_ms, numbers(bits[0]), numbers(surrogates.chance_level(bits)), threshold
+                )
+                lags = [lag + best for lag in tested.source_lags]
+                tested = replace(
+                    tested, scan=scan, best_delay=self.delays[best], best_delay_ms=delays_ms[best], source_lags=lags
+                )
+            self.ways[way] = tested
+
+    def _draw_bands(self, delays: list[int]) -> bool:
+        """Whether a direction that is within chance stands out at several larger radii."""
+        shifts = self.shifts[: _FEW_SURROGATES + 1]
+        counters = [self._counter(way, delay) for way, delay in enumerate(delays)]
+        bits = np.full((2, len(shifts), len(self.radii)), np.nan)
+
+        def fill(way: int, column: int) -> None:
+            bits[way, :, column] = counters[way].estimate(self.radii[column], shifts).te_bits if self.lags[way].l else 0
+
+        def with_bands() -> TeResult:
+            for way, own in enumerate(bits):
+                low, high = map(numbers, surrogates.chance_band(own))
+                self.ways[way] = replace(
+                    self.ways[way],
+                    chance_curve_bits=numbers(surrogates.chance_level(own)),
+                    chance_low_bits=low,
+                    chance_high_bits=high,
+                )
+            return self.result()
+
+        self._work_through(
+            [partial(fill, way, column) for column in range(len(self.radii)) for way in (0, 1)], (0.6, 0.9), with_bands
+        )
+        with_bands()
+        return any(
+            not way.is_significant
+            and np.count_nonzero((own[0] > own[1:].max(axis=0, initial=0)) & (np.array(self.radii) > (way.radius or 0)))
+            >= 3
+            for way, own in zip(self.ways, bits, strict=True)
+        )
+
+    def _second_opinion(self, estimator: str, delays: list[int]) -> None:
+        measured = self._measure(
+            estimator, [[delay] for delay in delays], self.shifts[: _FEW_SURROGATES + 1], (0.9, 1.0)
+        )
+        for way, bits in enumerate(measured):
+            value = _value(estimator, bits[:, 0])
+            # At a delay that a search has picked, a plain p would be too small.
+            value = replace(value, p=None) if self.settings.scan_delay else value
+            self.ways[way] = replace(self.ways[way], estimates=[*self.ways[way].estimates, value])
+
+
+def _value(estimator: str, bits: Floats) -> Value:
+    return Value(estimator, float(bits[0]), number(surrogates.chance_level(bits)), number(surrogates.p_value(bits)))
 
 
 def estimate_s(recording: Recording, settings: TeSettings) -> float:
     selection, traces = _plan(recording, settings)
-    count = min(selection.length(*traces), settings.max_points)
-    k, l = settings.order
-    passes = 2 * len(settings.radii or box_kernel.DEFAULT_RADII) * ((settings.surrogates + 2) * (l + 1) + 2 * k)
-    return selection.reading_time_s(traces) + passes * count * max(count, 1024) / 5.5e10
+    return selection.reading_time_s(traces) + _time_s(selection.length(*traces), settings)
+
+
+def _time_s(samples: int, settings: TeSettings) -> float:
+    count, shifts, delays = min(samples, settings.max_points), settings.surrogates + 1, settings.scan_delay or 1
+    searches = 2 * max(isinstance(settings.order, str), 2 * settings.both_methods)
+    l = (1 if settings.scan_delay else 3) if isinstance(settings.order, str) else settings.order[1]
+    few, radii = min(shifts, _FEW_SURROGATES + 1), len(settings.radii or box_kernel.DEFAULT_RADII)
+    boxes, neighbours = transfer.box_time_s(count, l, radii * (few + 4)), transfer.ksg_time_s(count, few)
+    test_s = (
+        transfer.ksg_time_s(count, shifts)
+        if settings.chosen_estimator == "ksg"
+        else transfer.box_time_s(count, l, shifts)
+    )
+    return searches * transfer.search_time_s(samples, 2 * settings.max_order, 5) + 2 * (
+        boxes + neighbours + delays * test_s
+    )
 
 
 def _plan(recording: Recording, settings: TeSettings) -> tuple[Selection, list[Trace]]:
     selection = Selection(recording, settings, auto_band=False)
-    traces = selection.pair(settings.source, settings.target)
-    selection.prepare(traces, together=True)
-    _check_points(min(selection.length(*traces) - max(settings.order), settings.max_points), settings, traces)
-    if isinstance(settings.band, tuple) or settings.notch_hz:
-        selection.note(
-            "filtered", "Filters mix past and future samples, which can blur or fake a direction; compare with none."
-        )
+    traces = transfer.flow_traces(selection, settings)
+    if settings.given and settings.estimator == "kernel":
+        transfer.note_wide_boxes(selection)
+    transfer.check_duration(_time_s(selection.length(*traces), settings), "use fewer moments, surrogates or delays")
     return selection, traces
-
-
-def _check_points(count: int, settings: TeSettings, traces: list[Trace]) -> None:
-    k, l = settings.order
-    needed = _POINTS_PER_COORDINATE * (k + l + 1)
-    if count < needed:
-        needed_s = (needed + max(k, l) + 1) / common_rate(traces)
-        remedy = "use more moments" if settings.max_points < needed else f"lengthen it to at least {needed_s:.3g} s"
-        raise InputError(f"The range is too short for orders {k} and {l}; lower them or {remedy}.")
-
-
-def _note_pitfalls(selection: Selection, te_bits: Floats, wider_bits: Floats) -> None:
-    """`te_bits` has a row for each direction: its value at the chosen radius, then its surrogates.
-    `wider_bits` has a third axis, for the larger radii.
-    """
-    if not can_be_significant(te_bits.shape[1] - 1):
-        return
-    if (surrogates.p_value(te_bits.T) <= SIGNIFICANCE).all():
-        selection.note(
-            "both_directions",
-            "Both directions also appear when the target's order is too low for its memory, or when the channels "
-            "share a source; see whether one goes as k rises.",
-        )
-    missed = surrogates.p_value(te_bits.T) > SIGNIFICANCE
-    if ((wider_bits[missed, 0] > wider_bits[missed, 1:].max(axis=1)).sum(axis=1) >= 3).any():
-        selection.note(
-            "depends_on_radius",
-            "A direction that is within chance here is above it at larger radii. Wide boxes blur the target's past, "
-            "so signal that the channels merely share can look like a flow there.",
-        )
-    if (te_bits[:, 0] < te_bits[:, 1:].min(axis=1)).any():
-        selection.note(
-            "below_chance",
-            "TE lies below every surrogate. That happens when the channels share much signal at the same instant, "
-            "and can hide a real flow; try the bipolar montage or channels further apart.",
-        )
-
-
-def _linear_radii(radii: list[float], sums: Floats) -> list[float]:
-    """The radii in the straight part of ln C(r), rising. Both directions share them, so that they compare."""
-    rising, first_at = np.unique(radii, return_index=True)
-    first, last = box_kernel.linear_region(rising, np.sqrt(sums.prod(axis=0))[first_at])
-    return list(rising[first : last + 1].tolist())
 
 
 METHOD = Method("te", TeSettings, TeResult, run, estimate_s)

@@ -1,7 +1,7 @@
 """Figures of the coupling matrix, its links, and one pair against lag."""
 
 from analysis.method import figure as in_words
-from analysis.methods.coupling import CouplingResult
+from analysis.methods.coupling_result import CouplingResult
 from analysis.methods.lags import LagResult
 from analysis.signals.positions import position_of
 from components.figures.head import link_map
@@ -33,6 +33,7 @@ def draw(result: CouplingResult, profile: LagResult | None) -> dict[str, Figure 
     figures = {
         "matrix": _matrix(result, profile.labels if profile else []),
         "links": link_map(result.labels, result.positions, links[:MOST_LINKS]),
+        "outflow": _outflow(result) if result.outflows else None,
     }
     return figures | ({"lags": _against_lag(profile)} if profile else {})
 
@@ -57,7 +58,7 @@ def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
         "zmin": 0,
         # Were the scale to end at a tiny maximum, noise would look as dark as strong coupling.
         "zmax": max(0.05, *(value or 0 for row in excess for value in row)),
-        "colorbar": colour_bar("Bits above chance" if result.surrogates else "MI (bits)"),
+        "colorbar": colour_bar("Bits above chance" if result.surrogates else f"{result.measure} (bits)"),
         "meta": {"picks": picks("y", source=result.labels)["picks"] + picks("x", target=result.labels)["picks"]},
     }
     found = [(row, column) for row in span for column in span if result.is_significant(row, column)]
@@ -84,11 +85,42 @@ def _matrix(result: CouplingResult, chosen: list[str]) -> Figure:
     }
     return figure(
         [cells, dots],
-        *(("Second, after the lag", "First") if result.directed else ()),
+        *(
+            ("Target", "Source")
+            if result.measure == "TE"
+            else ("Second, after the lag", "First")
+            if result.directed
+            else ()
+        ),
         xaxis={**axis, "range": [-0.5, count - 0.5], "tickangle": -90},
         yaxis={**axis, "range": [count - 0.5, -0.5]},
         shapes=shapes,
-        margin={"l": room, "b": room, "r": 72, "t": 24},
+        margin={"l": room, "b": room, "r": 92, "t": 24},
+    )
+
+
+def _outflow(result: CouplingResult) -> Figure:
+    ranked, span = result.outflows, list(range(len(result.outflows)))
+    texts, net = names([each.label for each in ranked]), [each.net_bits for each in ranked]
+    bars = {
+        "type": "bar",
+        "name": "Net outflow",
+        "x": span,
+        "y": net,
+        "customdata": texts,
+        "marker": {"color": [BLUE if bits > 0 else ORANGE for bits in net]},
+        "hovertemplate": "%{customdata}: %{y:.4f} bits<extra></extra>",
+        "showlegend": False,
+    }
+    edges = [at + side for at in span for side in (-0.5, 0.5)]
+    low, high = (
+        [getattr(each, end) for each in ranked for _ in "ab"] for end in ("chance_low_bits", "chance_high_bits")
+    )
+    return figure(
+        [bars, band(edges, low, high, "By chance, 5th to 95th percentile")],
+        y_title="Out less in (bits)",
+        xaxis={"tickvals": span, "ticktext": texts, "tickfont": {"size": 10}, "range": [-0.5, len(span) - 0.5]},
+        showlegend=True,
     )
 
 

@@ -78,12 +78,46 @@ def test_a_real_eeg_from_upload_to_every_page(dashboard, data):
         ("eeg", "median rate of decrease"),
         ("lorenz", "Lorenz x loses"),
         ("autoregressive", "X carries information about Y"),
+        ("populations", "X → Y"),
     ],
 )
 def test_one_click_on_an_example_shows_a_result(example, key, finding):
     dashboard = example(key)
     assert finding in dashboard.text("#finding")
     assert "(simulated)" in dashboard.page.input_value("#recording")
+
+
+def test_the_directed_matrix_and_the_order_search_on_a_seizure_onset(dashboard, data):
+    path, page = data / "ieeg/pt01_seizure1_onset.csv", dashboard.page
+    dashboard.drop(path)
+    page.click("#import")
+    page.wait_for_url("**/signals")
+    dashboard.settled()
+    dashboard.go("coupling")
+    labels = page.evaluate("current.page.labels")[44:64]
+    with dashboard.answering():
+        page.evaluate("value => setProps({control: 'channels'}, {value})", labels)
+    dashboard.choose("measure", "Transfer entropy (directed)")
+    if dashboard.settled() == "ask":
+        with dashboard.answering():
+            page.click("#run")
+    expected = mutuo_json("coupling", path, "--measure", "te", "--channel", *labels)
+    value, chance = (np.array(expected[key], float) for key in ("value_bits", "chance_bits"))
+    assert value.shape == (20, 20)
+    np.testing.assert_array_equal(np.array(dashboard.traces("matrix")["heatmap"]["z"], float), value - chance)
+    assert dashboard.traces("outflow")["Net outflow"]["y"] == [each["net_bits"] for each in expected["outflows"]]
+
+    dashboard.go("te")
+    with dashboard.answering():
+        page.get_by_label("Show both searches").check()
+    expected = mutuo_json("te", path, "--source", labels[0], "--target", labels[1], "--both-methods")["forward"]
+    for card, search in zip(("search-forward", "other-forward"), expected["searches"], strict=True):
+        scores = [
+            each["score_bits"] for step in search["steps"] for each in step["candidates"] if each["role"] == "source"
+        ]
+        assert dashboard.traces(card)[f"Lags of {labels[0]}"]["y"] == scores
+    expect(page.locator("#card-search-forward")).to_contain_text(f"k = {expected['k']}, l = {expected['l']}")
+    expect(page.locator("#card-windows")).to_contain_text("Time 0 in the file")
 
 
 def test_a_dragged_range_and_ticked_channels_follow_the_user_and_survive_a_reload(example):
