@@ -11,6 +11,11 @@ from recordings.limits import MAX_FILE_BYTES, MAX_ZIP_DEPTH, MAX_ZIP_FILES
 from recordings.messages import InputError
 
 _CLUTTER = re.compile(r"__MACOSX|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini", re.IGNORECASE)
+_PAPERWORK = re.compile(
+    r"(.*[\W_])?(licen[cs]e|read[ _-]?me|copying|citation|changelog|sha\d+sums)([\W_].*)?"
+    r"\.(txt|md|rst|rtf|pdf|html?|docx?)|licen[cs]e|readme|copying|records|annotators",
+    re.IGNORECASE,
+)
 _DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
 
 
@@ -50,7 +55,9 @@ def _unpack(archive: Path, folder: Path, budget: _Budget, depth: int) -> list[Pa
         members = [
             (member, parts)
             for member in opened.infolist()
-            if (parts := re.split(r"[\\/]", member.filename))[-1] and not any(map(_CLUTTER.fullmatch, parts))
+            if (parts := re.split(r"[\\/]", member.filename))[-1]
+            and not any(map(_CLUTTER.fullmatch, parts))
+            and not _PAPERWORK.fullmatch(parts[-1][-200:])
         ]
         # zipfile never reads more than a member's stated size, so these checks hold.
         budget.size -= sum(member.file_size for member, _ in members)

@@ -18,7 +18,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
     ),
     ("rr", r"^(ecg.)?rri?\b"),
     ("ecg", r"e[ck]g|^((lead|ml) ?)?(i|ii|iii|av[rlf])$|^(mcl|cm|cs)[1-6]$"),
-    ("eog", r"eog|^[lr]oc\b"),
+    ("eog", r"eog|^[lr]oc\b|(?<![\w-])e[12] ?[-:_] ?([am][12]|fpz)\b"),
     ("emg", r"emg|^chin"),
     ("resp", r"resp|flow|thor|abdo?\b|abdom|breath|chest|nasal"),
     ("eeg", r"eeg"),
@@ -28,6 +28,12 @@ _NOT_A_VOLTAGE = re.compile(r"k?(ohms?|Ω)|bpm|%|/min|1/min|ms|mmhg", re.IGNOREC
 # "êv" is what remains of µV in Shift JIS.
 _MICROVOLTS = {
     "microv": 1.0,
+    "microvolt": 1.0,
+    "microvolts": 1.0,
+    "millivolt": 1e3,
+    "millivolts": 1e3,
+    "nanovolt": 1e-3,
+    "nanovolts": 1e-3,
     "uvolt": 1.0,
     "êv": 1.0,
     "volt": 1e6,

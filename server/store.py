@@ -1,4 +1,4 @@
-"""One recording as a folder: `recording.json`, and two NumPy files for each channel. See docs/storage.md."""
+"""One recording as a folder: `recording.json`, and two NumPy files for each channel. See docs/serving.md."""
 
 import hashlib
 import json

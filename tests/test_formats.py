@@ -261,6 +261,12 @@ def test_a_zip_gives_each_recording_with_its_own_hypnogram(tmp_path, rng):
     assert stages == {"p1.edf": ["W", "N2"], "p10.edf": [], "SC4011E0-PSG.edf": ["R"]}
 
 
+def test_a_zips_paperwork_is_passed_over(tmp_path):
+    members = dict.fromkeys(["DREAMS_License.txt", "a/README", "Read me.pdf", "readme.edf", "night.txt"], "1")
+    found = archives.unpack(zipped(tmp_path / "a.zip", members), tmp_path / "a")
+    assert [path.name for path in found] == ["readme.edf", "night.txt"]
+
+
 def test_a_zip_cannot_write_outside_its_folder(tmp_path):
     archive = zipped(tmp_path / "a.zip", {"../x.txt": "1", "/y.txt": "1", "a\\..\\..\\z.txt": "1", "C:/w.txt": "1"})
     files = archives.unpack(archive, tmp_path / "in/out")

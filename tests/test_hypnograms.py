@@ -27,6 +27,10 @@ def spelled(*words):
     return dict(zip(["W", "N1", "N2", "N3", "R", "?"], words, strict=True))
 
 
+def hms(seconds):
+    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
 def rows(template, words=None, head=""):
     lines = []
     for n, stage in enumerate(NIGHT):
@@ -63,6 +67,18 @@ EXPORTS = {
     "no header.txt": rows("{start} 30 {stage}"),
     "changes only.csv": "start_s,stage\n" + "".join(f"{start},{stage}\n" for start, _, stage in BOUTS),
     "bouts.tsv": "Stage\tDuration\n" + "".join(f"{stage}\t{length}\n" for _, length, stage in BOUTS),
+    "durations as times.csv": "Duration,Start,Stage\n"
+    + "".join(f"{hms(length)},{hms(start)},{stage}\n" for start, length, stage in BOUTS),
+    "minutes and seconds.csv": "Start,Duration,Stage\n"
+    + "".join(f"{hms(start)[3:]},{hms(length)[3:]},{stage}\n" for start, length, stage in BOUTS),
+    "ends as times.csv": "Start,End,Stage\n"
+    + "".join(f"{hms(start - 120)},{hms(start + length - 120)},{stage}\n" for start, length, stage in BOUTS),
+    "epoch ranges.csv": "Start epoch,End epoch,Stage\n"
+    + "".join(f"{start // 30 + 1},{(start + length) // 30},{stage}\n" for start, length, stage in BOUTS),
+    "epoch counts.csv": "Stage,Duration (epochs)\n"
+    + "".join(f"{stage},{length // 30}\n" for _, length, stage in BOUTS),
+    "epochs of change.csv": "Epoch,Stage\n" + "".join(f"{start // 30 + 1},{stage}\n" for start, _, stage in BOUTS),
+    "seconds headed epoch.csv": rows("{start},{stage}", head="Epoch,Stage\n"),
     "remlogic.txt": rows(
         "{stage}\tSupine\t{clock}\tSLEEP-{stage}\t30",
         spelled("S0", "S1", "S2", "S4", "REM", "MT"),
@@ -147,6 +163,9 @@ def test_bare_numbers_and_an_unknown_epoch_length_are_asked_about(read):
     [
         ("a.txt", rows("{stage}").replace("N1", "N7"), "Line 3 has 'N7', which is no sleep stage"),
         ("a.txt", "1.5\n2.25\n-7.1\n", "no column of sleep stages"),
+        ("a.csv", "Time,Stage\n0,Wake\n30,Light\n60,Light\n90,Deep\n120,REM\n", "'Light' doesn't tell N1 from N2"),
+        ("a.csv", "Time,Stage\n01:00,W\n01:25,N1\n02:10,N2\n", "hours and minutes or minutes and seconds"),
+        ("a.csv", "Time,Stage\n" + "2/4/2024 23:58,W\n" * 2, "lack their seconds"),
         ("a.xml", "<a><b></a>", "XML is damaged"),
         ("a.xml", '<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>', "XML is damaged"),
         ("a.xml", "<html/>", "holds no sleep stages"),
@@ -156,6 +175,42 @@ def test_bare_numbers_and_an_unknown_epoch_length_are_asked_about(read):
 def test_what_is_no_hypnogram_gets_a_sentence(read, name, text, message):
     with pytest.raises(InputError, match=message):
         read(text, name)
+
+
+def test_part_of_a_night_is_not_silently_stretched(read):
+    def lasting(seconds):
+        return recording_of({"Cz": np.zeros(seconds)}, 1)
+
+    for name, total_s in (("names.txt", 720), ("dreams.txt", 120)):
+        with pytest.raises(AnswerNeededError, match="cover part of the recording"):
+            read(EXPORTS[name], recording=lasting(total_s))
+    (notice,) = read(EXPORTS["names.txt"], recording=lasting(240)).notices
+    assert "taken to last 20 s" in notice.message and "--epoch" in notice.message
+    assert read("[Hypnogram]\n" + "5\n" * 12, recording=lasting(60)).notices == ()
+
+
+@pytest.mark.parametrize("day", ["", "02/04/2024 "])
+def test_times_without_seconds_are_hours_and_minutes(read, day):
+    hypnogram = read(f"Time,Stage\n{day}23:58,W\n{day}23:59,N1\n{day}00:02,N2\n")
+    assert hypnogram.stages == ((0, 60, "W"), (60, 180, "N1"), (240, 60, "N2"))
+    assert [notice.code for notice in hypnogram.notices] == ["open_end"]
+
+
+def test_elapsed_times_that_begin_late_keep_their_place(read):
+    hypnogram = read("Time,Stage\n00:05:00,W\n00:05:30,W\n", recording=replace(RECORDING, start_clock_s=40_000.0))
+    assert (hypnogram.stages, hypnogram.notices[0].code) == (((300, 60, "W"),), "hypnogram_start")
+
+
+@pytest.mark.parametrize("codes", ["W,N1,N2,N3,R", "0=W,1=N1,2=NN2,3=N3,4=R"])
+def test_mistyped_codes_are_asked_for_again(read, codes):
+    with pytest.raises(AnswerNeededError, match="give them again"):
+        read(rows("{stage}", AASM), codes=codes)
+
+
+@pytest.mark.parametrize(("heading", "count", "mark"), [("C3,Stage", 60, "W"), ("Value,Marker", 1000, 0)])
+def test_samples_beside_a_column_of_stages_are_no_hypnogram(tmp_path, rng, heading, count, mark):
+    (tmp_path / "staging.csv").write_text("\n".join([heading, *(f"{x:.2f},{mark}" for x in rng.normal(size=count))]))
+    assert not is_hypnogram(tmp_path / "staging.csv")
 
 
 def test_the_public_hypnograms_have_their_known_stages(data):

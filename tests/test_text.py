@@ -70,6 +70,12 @@ VARIANTS = {
     "clock times over midnight": timed(
         "Clock", lambda n: f"23:59:{59 + n / 250:.3f}" if n < 250 else f"00:00:0{n / 250 - 1:.3f}"
     ),
+    "units in words": CLEAN.replace("µV", "microvolts"),
+    "labchart": "Interval=\t0.004 s\nChannelTitle=\tFp1\tECG\nRange=\t200 µV\t2 mV\nUnitName=\tµV\t*\n"
+    + "\n".join(ROWS).replace(",", "\t"),
+    "two time stamps": timed("sensor timestamp [ns],Time (ms)", lambda n: f"{4_000_000 * n + 10**15},{4 * n}"),
+    "a patient above the header": f"Jane Doe,1961-04-02,F\n{CLEAN}",
+    "means below an empty row": CLEAN + "\nMean,0.12,3.45\n",
     "a stated rate and an index": "% Sample Rate = 250 Hz\n" + timed("Sample Index", lambda n: n % 256),
 }
 
@@ -162,6 +168,12 @@ INTERVALS_MS = 800 + np.random.default_rng(0).integers(-60, 60, 100)
 INTERVAL_LISTS = {
     "milliseconds": "\n".join(map(str, INTERVALS_MS)),
     "seconds with a header": "RR (s)\n" + "\n".join(f"{ms / 1000:.3f}".replace(".", ",") for ms in INTERVALS_MS),
+    "numbered": "Beat,RR (ms)\n" + "\n".join(f"{n},{ms}" for n, ms in enumerate(INTERVALS_MS, 1)),
+    "numbered without a header": "\n".join(f"{n} {ms}" for n, ms in enumerate(INTERVALS_MS, 1)),
+    "beside a clock": "Time,RR\n"
+    + "\n".join(
+        f"10:{t // 60:02}:{t % 60:02},{ms}" for t, ms in zip(INTERVALS_MS.cumsum() // 1000, INTERVALS_MS, strict=True)
+    ),
     "beside their times": "time,value\n"
     + "\n".join(f"{t / 1000},{ms}" for t, ms in zip(INTERVALS_MS.cumsum(), INTERVALS_MS, strict=True)),
 }
@@ -179,6 +191,61 @@ def test_samples_in_the_range_of_intervals_are_not_taken_for_them(read):
         read("\n".join(str(round(1000 + 200 * np.sin(n / 5))) for n in range(500)))
     assert read(INTERVAL_LISTS["milliseconds"], 250).beats_s is None
     assert [notice.code for notice in read(INTERVAL_LISTS["milliseconds"]).notices] == ["read_as_intervals"]
+
+
+def test_a_jump_in_the_times_of_intervals_is_a_pause_and_even_times_make_them_samples(read):
+    times_s = INTERVALS_MS.cumsum() / 1000 + 40 * (np.arange(100) >= 50)
+    recording = read("time_s,RR\n" + "\n".join(f"{t:.3f},{ms}" for t, ms in zip(times_s, INTERVALS_MS, strict=True)))
+    np.testing.assert_allclose(np.delete(recording.beats_s, [0, 51]), times_s)
+    assert read("time_s,RR\n" + "\n".join(f"{n},{ms + 200}" for n, ms in enumerate(INTERVALS_MS))).beats_s is None
+
+
+def test_a_clock_without_seconds_gives_the_right_rate_or_a_question(read):
+    def stamped(pattern, minutes, heading="Time"):
+        start = datetime(2024, 4, 2, 23, 58, 17)
+        rows = (f"{start + timedelta(seconds=n / 10):{pattern}},{n % 7}" for n in range(600 * minutes))
+        return "\n".join([f"{heading},Cz", *rows])
+
+    for text in (
+        stamped("%d/%m/%Y %H:%M", 4),
+        stamped("%I:%M %p", 4),
+        stamped("%H:%M", 4, "Time (hh:mm)"),
+        stamped("%X", 1),
+    ):
+        assert (read(text).channels[0].rate_hz, read(text).gaps_s) == (10, [])
+    for text, cause in ((stamped("%H:%M", 4), "hours and minutes or"), (stamped("%d/%m/%Y %H:%M", 2), "too coarse")):
+        with pytest.raises(RateNeededError, match=cause):
+            read(text)
+        assert (read(text, 10).channels[0].rate_hz, read(text, 10).gaps_s) == (10, [])
+
+
+@pytest.mark.parametrize(
+    ("title", "labels"),
+    [
+        ("Jane Doe 02.04.1961", ["1"]),
+        ("Doe", ["1"]),
+        ("ECG of Jane Doe", ["ECG"]),
+        ("Name,Jane Doe\nLead,Lead I\nUnit,µV", ["Lead I"]),
+        ("Jane Doe,1961-04-02", ["1", "2"]),
+        ("Patient,Doe", ["1", "2"]),
+        ("Jane Doe,F", ["1", "2"]),
+        ("Fp1,ECG,,Jane Doe", ["Fp1", "ECG"]),
+        ("Skin Conductance,Body Position", ["Skin Conductance", "Body Position"]),
+    ],
+)
+def test_a_patients_name_becomes_no_label_and_no_warning(read, title, labels):
+    body = "\n".join(",".join(row.split(",")[: len(labels)]) for row in BARE.split())
+    recording = read(f"{title}\n{body}", 250)
+    assert [channel.label for channel in recording.channels] == labels
+    assert "Doe" not in str(recording.notices)
+    np.testing.assert_array_equal(recording.channels[0].stored[:], VALUES[:, 0])
+
+
+@pytest.mark.parametrize("space", ["\n", "\n,\n"])
+def test_a_last_row_of_means_is_no_sample(read, space):
+    recording = read(BARE + space + ",".join(map(str, VALUES.mean(axis=0))), 250)
+    np.testing.assert_array_equal(table(recording), VALUES)
+    assert [notice.code for notice in recording.notices] == ["footer"]
 
 
 def test_public_text_files_equal_what_numpy_reads(data):

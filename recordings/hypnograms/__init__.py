@@ -5,9 +5,9 @@ from pathlib import Path
 
 from recordings.formats.edf import holds_only_annotations
 from recordings.hypnograms.lists import read_stage_table
+from recordings.hypnograms.recognition import looks_like_stages
 from recordings.hypnograms.scoring import Hypnogram
 from recordings.hypnograms.structured import read_edf_stages, read_wfdb_stages, read_xml_stages
-from recordings.hypnograms.tables import looks_like_stages
 from recordings.messages import InputError, Notice
 from recordings.model import Recording
 from recordings.stages import within

@@ -2,7 +2,7 @@
 
 import re
 
-from recordings.messages import AnswerNeededError, InputError
+from recordings.messages import AnswerNeededError
 from recordings.stages import UNSCORED, stage_named
 
 Coding = dict[int, str]
@@ -17,9 +17,17 @@ _REVERSED_LEGEND = re.compile(r"([^\W\d_][\w]*(?: \d)?)\s*[:=]\s*(-?\d+)(?![\w.]
 
 def parse_coding(text: str) -> Coding:
     """The name of a known coding, or a legend such as 0=W,1=N1."""
-    if coding := CODINGS.get(text.strip().lower()) or legend_in(text):
+    coding = CODINGS.get(text.strip().lower()) or legend_in(text)
+    if coding and len(re.findall("[:=]", text)) <= len(coding):
         return coding
-    raise InputError(f"The stage codes must be {', '.join(CODINGS)}, or a list such as 0=W,1=N1,2=N2,3=N3,4=R.")
+    raise AnswerNeededError(
+        f"The stage codes must be {', '.join(CODINGS)}, or a list such as 0=W,1=N1,2=N2,3=N3,4=R; give them again.",
+        "stage_codes",
+    )
+
+
+def is_dreams(remarks: str) -> bool:
+    return remarks.strip().lower() == "[hypnogram]"
 
 
 def find_coding(codes: list[int], remarks: str, given: str | None) -> Coding:
@@ -31,7 +39,7 @@ def find_coding(codes: list[int], remarks: str, given: str | None) -> Coding:
         return parse_coding(given)
     if (legend := legend_in(remarks)) and {code for code in codes if 0 <= code <= 5} <= set(legend):
         return legend
-    if remarks.strip().lower() == "[hypnogram]":
+    if is_dreams(remarks):
         return CODINGS["dreams"]
     numbers = ", ".join(map(str, sorted(set(codes))[:12]))
     raise AnswerNeededError(

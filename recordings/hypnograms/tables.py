@@ -2,23 +2,31 @@
 
 import re
 from collections import Counter
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
 
-from recordings.hypnograms.codes import legend_in
 from recordings.messages import InputError
 from recordings.stages import STAGES, stage_named
-from recordings.text.cells import is_missing, parse_clock, parse_number
-from recordings.text.layout import is_comment, split
+from recordings.text.cells import is_comment, is_missing, parse_clock, parse_number, split
 from recordings.text.lines import read_lines
 
 _MOST_LINES = 200_000
 _CODE = re.compile(r"(-?\d{1,2})(?:[.,]0*(?:e\+?0+)?)?", re.ASCII)
 _STAGE_HEADING = re.compile(r"stag|stad|hypno|scor|sleep|schlaf|label|event|descr|annot", re.IGNORECASE)
-_NAME_HINT = re.compile(r"hypno|stag(e|ing)|scor(e|ing)", re.IGNORECASE)
+_COARSE = re.compile(r"(?:asleep|sleep)?[ _-]?(light|core|leicht|n(?:on)?-?rem)[ _-]?(?:sleep|schlaf)?", re.IGNORECASE)
+DURATION_HEADING = re.compile(r"dur|length|dauer", re.IGNORECASE)
+END_HEADING = re.compile(r"(?<![a-z])(end|stop|offset|last|to(?![a-z]))", re.IGNORECASE)
 _NO_STAGES = "The file holds no column of sleep stages; check that it is the scoring export."
+
+
+class CoarseStagesError(InputError):
+    """The file is a hypnogram, but of the kind that wearables give."""
+
+    def __init__(self, stage: str, rows: int) -> None:
+        super().__init__(f"The stage '{stage}' doesn't tell N1 from N2; rename the stages to W, N1, N2, N3 and R.")
+        self.rows = rows
 
 
 @dataclass(frozen=True)
@@ -33,24 +41,13 @@ class StageTable:
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
 
+    def heading(self, index: int) -> str:
+        return self.headings[index] if index < len(self.headings) else ""
 
-def looks_like_stages(path: Path) -> bool:
-    """Stage names, or a few small numbers that change seldom or under a telling name."""
-    with suppress(InputError):
-        table = find_table(path, most=3000)
-        width, cells = max(map(len, table.rows)), table.column(table.stage_at)
-        if table.in_words:
-            # Beside signals sampled many times a second, a column of stages is just one more column.
-            return width <= 8 and (len(cells) < 2900 or width <= 3 or _changes(cells) > 10)
-        named = legend_in(table.remarks) or _NAME_HINT.search(
-            " ".join([path.name, table.remarks, table.headings[table.stage_at]])
-        )
-        return bool(named and width <= 4) or (width == 1 and len(cells) >= 20 and 1 <= _changes(cells) < len(cells) / 3)
-    return False
-
-
-def _changes(cells: list[str]) -> int:
-    return sum(a != b for a, b in pairwise(cells))
+    def numbers(self, index: int) -> list[float] | None:
+        """The column's values, if every row has one."""
+        values = [value for cell in self.column(index) if (value := number_in(cell)) is not None]
+        return values if len(values) == len(self.rows) else None
 
 
 def stage_code(cell: str) -> int | None:
@@ -67,7 +64,10 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
     tail = [line for _, line in body[len(body) // 2 :]]
     separator = next((mark for mark in "\t;,|" if 2 * sum(mark in line for line in tail) > len(tail)), None)
     if all(
-        stage_named(line.strip('" ')) or (stage_code(line.strip()) is not None and "," not in line) for line in tail
+        stage_named(line.strip('" '))
+        or _COARSE.fullmatch(line)
+        or (stage_code(line.strip()) is not None and "," not in line)
+        for line in tail
     ):
         separator = "\t"  # One column, whose names may have spaces.
     rows = [(number, cells) for number, line in body if (cells := _split(line, separator))]
@@ -78,6 +78,7 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
 
     width = Counter(len(cells) for _, cells in rows[len(rows) // 2 :]).most_common(1)[0][0]
     later = [cells for _, cells in rows[len(rows) // 2 :] if len(cells) == width]
+    _refuse_coarse_stages([cells for _, cells in rows])
     named = [sum(stage_named(cells[index]) in STAGES for cells in later) for index in range(width)]
     coded = [index for index in range(width) if _is_coded([cells[index] for cells in later])]
     any_letters = [
@@ -107,7 +108,12 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
         raise InputError(_NO_STAGES)
     # Rows before the first stage that have its times or numbers are events, or faulty, but no headings.
     timed = [index for index, cell in enumerate(rows[start][1]) if _is_time(cell)]
-    while start and timed and len(cells := rows[start - 1][1]) >= width and all(_is_time(cells[i]) for i in timed if i < len(cells)):
+    while (
+        start
+        and timed
+        and len(cells := rows[start - 1][1]) >= width
+        and all(_is_time(cells[i]) for i in timed if i < len(cells))
+    ):
         start -= 1
     above = [cells for _, cells in rows[:start] if len(cells) >= width and not any(map(_is_time, cells))]
     headings = above[-1] if above and (width > 1 or not re.search("[:=]", above[-1][0])) else [""] * width
@@ -120,6 +126,12 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
     return StageTable(
         remarks, headings, [number for number, _ in rows], [cells for _, cells in rows], candidates[0], in_words
     )
+
+
+def _refuse_coarse_stages(rows: list[list[str]]) -> None:
+    coarse = [cell for cells in rows for cell in cells[:8] if _COARSE.fullmatch(cell)]
+    if len(coarse) > max(len(rows) / 10, 1) and not any(stage_named(cell) == "N2" for cells in rows for cell in cells):
+        raise CoarseStagesError(coarse[0], len(rows))
 
 
 def _split(line: str, separator: str | None) -> list[str]:

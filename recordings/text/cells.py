@@ -1,5 +1,6 @@
-"""Numbers and clock times as people write them."""
+"""A line's cells, and numbers and clock times as people write them."""
 
+import csv
 import math
 import re
 from datetime import date
@@ -16,12 +17,30 @@ _NUMBER = {
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"'?\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|(?:[\w.]{1,9}(?:[-./]|,? )){2,3}\d{2,4},? )?"
+    r"'?\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|(?P<date>(?:[\w.]{1,9}(?:[-./]|,? )){2,3}\d{2,4}),? )?"
     r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?) ?(?P<half>[AP]M)?(?:Z|[+-]\d\d:?\d\d)?\]?'?",
     re.IGNORECASE | re.ASCII,
 )
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,7}[!?])")
+COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)')
 DAY_S = 86_400
+
+
+def is_comment(line: str) -> bool:
+    return COMMENT.match(line) is not None
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The line's cells, trimmed, without the empty ones at its end."""
+    if '"' in line:
+        text = line.rstrip("\n") if separator else " ".join(line.split())
+        cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def is_missing(cell: str) -> bool:
@@ -36,6 +55,18 @@ def is_clock(cell: str) -> bool:
     return _CLOCK.fullmatch(cell) is not None
 
 
+def is_short_clock(cell: str) -> bool:
+    """Whether the cell is like 22:10, which may be hours and minutes or minutes and seconds."""
+    return re.fullmatch(r"'?\[?\d\d?:\d\d\]?'?", cell) is not None
+
+
+def short_clock_scale(heading: str) -> int | None:
+    """60 if the heading says that times such as 22:10 are hours and minutes, 1 if minutes and seconds."""
+    if re.search(r"(?<![a-z:])(mm?|min):(ss?|sec)", heading, re.IGNORECASE):
+        return 1
+    return 60 if re.search(r"(?<![a-z])hh?:(mm?|min)(?![a-z:])", heading, re.IGNORECASE) else None
+
+
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value, NaN if it is marked missing, None if it is no number."""
     if _NUMBER[decimal].fullmatch(cell):
@@ -44,18 +75,23 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def parse_clock(cell: str) -> float | None:
-    """A clock time in seconds. Only an ISO date counts: 01/02 may be either of two days."""
+    """A clock time in seconds. Only an ISO date counts: 01/02 may be either of two days.
+
+    22:10 is minutes and seconds, unless a date or AM or PM makes it a time of day.
+    """
     match = _CLOCK.fullmatch(cell)
     if not match:
         return math.nan if is_missing(cell) else None
-    hours = int(match["h"] or 0)
+    hours, minutes, seconds = int(match["h"] or 0), int(match["m"]), float(match["s"].replace(",", "."))
+    if not match["h"] and match["s"].isdigit() and (match["iso"] or match["date"] or match["half"]):
+        hours, minutes, seconds = minutes, int(seconds), 0.0
     if match["half"]:
         hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
     try:
         days = (date.fromisoformat(match["iso"]) - date(2000, 1, 1)).days if match["iso"] else 0
     except ValueError:
         return None
-    return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + float(match["s"].replace(",", "."))
+    return days * DAY_S + hours * 3600 + minutes * 60 + seconds
 
 
 def decimal_mark(rows: list[list[str]], separator: str | None) -> str:
@@ -79,3 +115,7 @@ def decimal_mark(rows: list[list[str]], separator: str | None) -> str:
                 "save the numbers without thousands separators and with other than three decimals."
             )
     return "."
+
+
+def counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1, 2))

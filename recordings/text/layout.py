@@ -1,20 +1,16 @@
 """Find the table in a text file from its first lines: separator, header, and where the numbers start."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 from recordings.limits import MAX_CHANNELS, check_channel_count
-from recordings.messages import InputError
-from recordings.text.cells import SPREADSHEET_ERROR, decimal_mark, is_clock, is_missing, is_number
+from recordings.messages import InputError, Notice
+from recordings.text.cells import counts_up, decimal_mark, is_clock, is_comment, is_missing, is_number, split
+from recordings.text.header import find_header, stated_unit
 from recordings.text.lines import UNKNOWN_FORMAT
 
 _SPARE_COLUMNS = 8  # for times, counters and notes
-_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern})(#|%|//)')
-_UNIT = re.compile(r"[(\['\s]*([munµμ]?v|[mµμu]?s|sec|seconds|hz|bpm|%|mmhg|a\.?u\.?|-|)[)\]'\s]*", re.IGNORECASE)
-_NAME_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_NAME_WITH_SUFFIX = re.compile(r"(.+?)[ _/]+([munµμ]v)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,23 +22,8 @@ class Layout:
     units: list[str]
     contents: list[str]  # of each column: "number", "clock" or "text"
     preamble: list[str]
-
-
-def is_comment(line: str) -> bool:
-    return _COMMENT.match(line) is not None
-
-
-def split(line: str, separator: str | None) -> list[str]:
-    """The line's cells, trimmed, without the empty ones at its end."""
-    if '"' in line:
-        text = line.rstrip("\n") if separator else " ".join(line.split())
-        cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
-    else:
-        cells = line.split(separator)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    first_row: list[str]
+    notices: list[Notice]
 
 
 def find_layout(head: list[tuple[int, str]]) -> Layout:
@@ -62,7 +43,8 @@ def find_layout(head: list[tuple[int, str]]) -> Layout:
     data = [cells for _, cells in rows[start:]]
 
     preamble = [line for number, line in head if number < first_line and line.strip()]
-    names, units = _header(preamble, separator, usual)
+    notices: list[Notice] = []
+    names, units = find_header(preamble, separator, len(usual), notices)
     width = len(names) or max(len(usual), len(data[0]))
     if width > MAX_CHANNELS + _SPARE_COLUMNS:
         check_channel_count(width)
@@ -74,6 +56,8 @@ def find_layout(head: list[tuple[int, str]]) -> Layout:
         units or [""] * width,
         _contents(data, width),
         preamble,
+        (data[0] + [""] * width)[:width],
+        notices,
     )
 
 
@@ -95,7 +79,7 @@ def _separator(lines: list[str]) -> str | None:
 def _comma_between_digits(lines: list[str], body: list[str]) -> str:
     """Rows like 12,5 are one column with a decimal comma, or two columns of whole numbers."""
     above = [line for line in lines if re.search(r"[^\W\deE]", line)]
-    if above and len(split(above[-1], ",")) == 2:
+    if above and len(split(above[-1], ",")) == 2 and not stated_unit(above[-1]):
         return ","
     if any(re.search(r",0\d|-0,", line) for line in body):
         return "\t"
@@ -128,67 +112,14 @@ def _is_data(cells: list[str], contents: list[str]) -> bool:
     words = [cell for cell in marked if not is_number(cell) and not is_missing(cell)]
     if not words:
         return bool(marked)
-    if len(cells) != len(contents) or len(numbers) < len(words) or _counts_up(numbers):
+    if len(cells) != len(contents) or len(numbers) < len(words) or counts_up(numbers):
         return False
     # What is left is data with a stray word, unless it is a remark such as 'Rate,250'.
     return words != cells[:1] or len(numbers) > 1 or any(map(str.isdigit, words[0]))
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1, 2))
 
 
 def _numbers_the_columns(cells: list[str], later: list[list[str]]) -> bool:
     """Whether a first row 0,1,2 is a header: it is if no later row is all whole numbers."""
     filled = [cell for cell in cells if cell]
     whole = (all(re.fullmatch(r"[+-]?\d*", cell) for cell in row) for row in later)
-    return len(filled) > 1 and _counts_up(filled) and bool(later) and not any(whole)
-
-
-def _header(preamble: list[str], separator: str | None, contents: list[str]) -> tuple[list[str], list[str]]:
-    """The columns' names and units; both are empty without a header."""
-    rows = [split(line, separator) for line in preamble if not is_comment(line)]
-    if not rows and preamble and len(contents) > 1 and not re.search("[:=]", preamble[-1]):
-        commented = split(_COMMENT.sub("", preamble[-1], count=1), separator)
-        rows = [commented] if len(commented) == len(contents) else []
-    rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row) and not _is_remark(row)]
-    units: list[str] = []
-    if len(rows) > 1 and len(rows[-2]) >= len(contents):
-        known = [match for cell in rows[-1] if (match := _UNIT.fullmatch(cell))]
-        if 2 * len(known) >= len(rows[-1]) and any(match[1] for match in known):
-            units = [cell.strip("()[]' -") for cell in rows.pop()]
-    if not rows:
-        return [], []
-    names = rows[-1] if separator else _join_words(rows[-1])
-    if len(names) == len(contents) - 1 and len(names) > 1:
-        raise InputError(f"The header names {len(names)} columns but the rows have {len(contents)}; name every column.")
-    if len(names) < len(contents) or (separator is None and len(names) > len(contents)):
-        return [], []
-    units = (units + [""] * len(names))[: len(names)]
-    pairs = [_split_unit(name.strip("'"), unit) for name, unit in zip(names, units, strict=True)]
-    return [name for name, _ in pairs], [unit for _, unit in pairs]
-
-
-def _is_remark(cells: list[str]) -> bool:
-    """A line such as 'Rate: 250 Hz' or 'Gain,2.5', which names no columns."""
-    if len(cells) == 1:
-        return re.search(r"[:=]|\s-?\d+[.,]\d+$|\s-\d+$", cells[0]) is not None
-    return len(cells) == 2 and is_number(cells[1]) and not _counts_up(cells[1:])
-
-
-def _join_words(words: list[str]) -> list[str]:
-    """Rejoin 'EEG Fp1 (uV)' in a header that spaces separate."""
-    names: list[str] = []
-    for word in words:
-        if names and (word[:1] in "([" or (names[-1] == "EEG" and word not in ("ECG", "EMG", "EOG"))):
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    return names
-
-
-def _split_unit(name: str, unit: str) -> tuple[str, str]:
-    match = _NAME_WITH_UNIT.fullmatch(name) or _NAME_WITH_SUFFIX.fullmatch(name)
-    if match and match[2] and _UNIT.fullmatch(match[2]):
-        return match[1], match[2]
-    return name, unit
+    return len(filled) > 1 and counts_up(filled) and bool(later) and not any(whole)

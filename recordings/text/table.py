@@ -11,8 +11,9 @@ import numpy as np
 
 from recordings.messages import InputError, Notice, counted
 from recordings.model import Floats
-from recordings.text.cells import is_number, parse_clock, parse_number
-from recordings.text.layout import Layout, find_layout, is_comment, split
+from recordings.text.cells import is_comment, is_number, parse_clock, parse_number, split
+from recordings.text.footer import without_footer, without_summary
+from recordings.text.layout import Layout, find_layout
 from recordings.text.lines import read_lines
 
 _HEAD_LINES = 1000
@@ -31,6 +32,7 @@ class Column:
     unit: str
     values: Floats
     is_clock: bool
+    first_cell: str
 
 
 @dataclass(frozen=True)
@@ -41,21 +43,25 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    notices: list[Notice] = []
     with closing(read_lines(path)) as lines:
         head = list(islice(lines, _HEAD_LINES))
         layout = find_layout(head)
+        notices = list(layout.notices)
         if layout.preamble and _NUMBER_LAST.fullmatch(layout.preamble[-1].strip()):
             notices.append(
                 Notice("skipped_line", f"The text above line {layout.first_line} was taken for a remark, not for data.")
             )
-        rows = _rows(chain(head, lines), layout, notices)
+        rows = _rows(without_footer(chain(head, lines), layout, notices), layout, notices)
         batches = [_parse(batch, layout) for batch in iter(lambda: list(islice(rows, _BATCH_ROWS)), [])]
     if sum(batch.shape[1] for batch in batches) < 2:
         raise InputError("The file has fewer than two rows of numbers; save one sample a row.")
+    described = zip(layout.names, layout.units, layout.contents, layout.first_row, strict=True)
+    values = without_summary(
+        [np.concatenate([batch[n] for batch in batches]) for n in range(len(layout.names))], notices
+    )
     columns = [
-        Column(index + 1, name, unit, np.concatenate([batch[index] for batch in batches]), content == "clock")
-        for index, (name, unit, content) in enumerate(zip(layout.names, layout.units, layout.contents, strict=True))
+        Column(index + 1, name, unit, values[index], content == "clock", first_cell)
+        for index, (name, unit, content, first_cell) in enumerate(described)
     ]
     return Table(columns, layout.preamble, notices)
 

@@ -4,26 +4,40 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from recordings.messages import InputError, Notice, RateNeededError
 from recordings.model import Annotation, Floats, Stretch
-from recordings.text.cells import DAY_S
+from recordings.text.cells import DAY_S, is_short_clock, short_clock_scale
 from recordings.text.table import Column
 
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|unix|epoch|clock|rel(?:ative)?) ?)?(?:t|times?|time ?stamps?|date ?time|elapsed|zeit|temps)?"
-    r" ?(?:in )?(?P<unit>s|secs?|seconds?|ms|msec|millis|milliseconds?|[uµμ]s|min|minutes)?"
+    r" ?(?:in )?(?P<unit>s|secs?|seconds?|ms|msec|millis|milliseconds?|[uµμn]s|min|minutes)?"
 )
-_INDEX_NAME = re.compile(r"(?:samples?|row|frame)? ?(?:index|idx|number|no|nr|#)?|n|id|unnamed: 0")
+_TIME_WORD = re.compile(r"\btime( ?stamps?)?\b")
+_INDEX_NAME = re.compile(r"(?:samples?|row|frame|beat)? ?(?:index|idx|number|no|nr|#)?|n|id|unnamed: 0")
 _STATED_RATE = re.compile(
     r"(?<![a-z])(?:(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampled at|srate|sfreq|fs)|^\W*rate)"
     r"(?:[ _(\[]+(?P<before>k?hz)[)\]]?)?(?:[\s:=,;\"]|is|of)*(?P<rate>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
     r"[\s,;\"]*(?P<after>k?hz)?",
     re.IGNORECASE,
 )
+_STATED_STEP = re.compile(
+    r"^\W*(?:sampl(?:e|ing)[ _-]?(?:interval|period)[\s:=,;\"]+|interval ?=\s*)"
+    r"(?P<step>\d+(?:[.,]\d+)?) ?(?P<unit>m?s)(?:ec)?\b",
+    re.IGNORECASE,
+)
 _AGREEMENT = 0.02
 # A unitless step below this is in seconds: as milliseconds it would mean over 20 kHz.
 _SECONDS_STEP = 0.05
+_SECONDS_PER_UNIT = {
+    r"s(ec.*)?": 1.0,
+    r"ms.*|milli.*": 1e-3,
+    r"[uµμ]s|micro.*": 1e-6,
+    r"ns|nano.*": 1e-9,
+    r"min.*": 60.0,
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +53,9 @@ def split_time_columns(columns: list[Column]) -> tuple[list[Column], list[Column
     times, others = [], []
     for column in columns:
         name = _plain_name(column)
-        if column.is_clock or (name and _TIME_NAME.fullmatch(name) and _mostly_rises(column.values)):
+        if column.is_clock and np.ptp(column.values) == 0:
+            continue  # Minutes only, in a brief recording.
+        if column.is_clock or (is_named_time(column) and _mostly_rises(column.values)):
             times.append(column)
         elif column.number == 1 and len(columns) > 1 and _rises_evenly(column.values):
             if not (name and _INDEX_NAME.fullmatch(name)):
@@ -49,13 +65,20 @@ def split_time_columns(columns: list[Column]) -> tuple[list[Column], list[Column
     return times, others
 
 
+def is_named_time(column: Column) -> bool:
+    name = _plain_name(column)
+    return bool(name and (_TIME_NAME.fullmatch(name) or _TIME_WORD.search(name)))
+
+
 def find_timing(times: list[Column], preamble: list[str], rows: int, given_hz: float | None) -> Timing:
     stated_hz = stated_rate(preamble)
+    times = sorted(times, key=lambda column: _is_coarse(column.values))
     scales = [_seconds_per_unit(column) for column in times]
     known = [(column, scale) for column, scale in zip(times, scales, strict=True) if scale]
     column, scale = known[0] if known else (times[0] if times else None, None)
     step, breaks, lost = _steps(column) if column else (0.0, [], [])
-    measured_hz = _tidy_rate(1 / (step * scale), column, scale) if column and scale else None
+    vague = column is not None and scale is not None and _is_vague(_times(column) * scale)
+    measured_hz = _tidy_rate(1 / (step * scale), column, scale) if column and scale and not vague else None
 
     if stated_hz and measured_hz and abs(measured_hz / stated_hz - 1) > _AGREEMENT:
         if given_hz is None:
@@ -66,6 +89,10 @@ def find_timing(times: list[Column], preamble: list[str], rows: int, given_hz: f
     rate_hz = stated_hz or measured_hz or given_hz
     if rate_hz is None:
         cause = "The file's time column has no unit" if column else "The file doesn't state its sampling rate"
+        if vague:
+            cause = "The file's times are too coarse to show its sampling rate"
+        elif column and column.is_clock:
+            cause = f"A time such as {column.first_cell} may be hours and minutes or minutes and seconds"
         raise RateNeededError(f"{cause}; give the rate in Hz.")
     notices = []
     if given_hz and abs(given_hz / rate_hz - 1) > 1e-3:
@@ -101,22 +128,28 @@ def _rises_evenly(values: Floats) -> bool:
 
 
 def stated_rate(preamble: list[str]) -> float | None:
-    rates = set()
+    rates, from_steps = set(), set()
     for line in preamble:
         for match in _STATED_RATE.finditer(line):
             kilo = (match["before"] or match["after"] or "").lower() == "khz"
             if not kilo and re.fullmatch(r"[1-9]\d?,\d{3}|[1-9]\.000", match["rate"]):
                 return None  # 1,000 is a thousand or one
             rates.add(float(match["rate"].replace(",", ".")) * (1000 if kilo else 1))
+        # A step is written with few digits, so it counts only where no rate is given.
+        if (step := _STATED_STEP.match(line)) and (length := float(step["step"].replace(",", "."))):
+            from_steps.add(round((1000 if step["unit"].lower() == "ms" else 1) / length, 6))
+    rates = rates or from_steps
     return (rates.pop() or None) if len(rates) == 1 else None
 
 
 def _seconds_per_unit(column: Column) -> float | None:
     if column.is_clock:
-        return 1.0
+        if not is_short_clock(column.first_cell) or np.nanmax(column.values) >= DAY_S / 60:
+            return 1.0
+        return short_clock_scale(f"{column.name} {column.unit}")
     named = _TIME_NAME.fullmatch(_plain_name(column))
     unit = column.unit.lower() or (named and named["unit"]) or ""
-    for pattern, scale in ((r"s(ec.*)?", 1.0), (r"ms.*|milli.*", 1e-3), (r"[uµμ]s", 1e-6), (r"min.*", 60.0)):
+    for pattern, scale in _SECONDS_PER_UNIT.items():
         if re.fullmatch(pattern, unit):
             return scale
     values = column.values[np.isfinite(column.values)]
@@ -134,8 +167,31 @@ def _times(column: Column) -> Floats:
         raise InputError(f"Row {row} of the data has no time; fill it in or remove that row.")
     times = column.values - float(column.values[0])
     if column.is_clock:
-        times[1:] += DAY_S * np.cumsum((np.diff(times) < -DAY_S / 2) & (np.diff(times) > -DAY_S))  # midnight
+        turn = DAY_S  # The clock starts again at midnight, or after 23:59 or 59:59.
+        if column.first_cell.count(":") == 1 and column.values.max() < 3600:
+            turn = 1440 if column.values.max() < 1440 else 3600
+        times[1:] += turn * np.cumsum((np.diff(times) < -turn / 2) & (np.diff(times) > -turn))
     return times
+
+
+def _is_coarse(times: Floats) -> bool:
+    """Whether many rows share each time."""
+    return bool(np.mean(np.diff(times) == 0) > 0.8)
+
+
+def _ticks(times: Floats) -> NDArray[np.intp]:
+    """The rows at which the time changes. Of a coarse clock's, only they are on time."""
+    return np.flatnonzero(np.diff(times)) + 1
+
+
+def _is_vague(times_s: Floats) -> bool:
+    """Whether a coarse clock ticks too seldom to give a rate, or its minutes hide a gap."""
+    if not _is_coarse(times_s):
+        return False
+    rows = np.diff(_ticks(times_s))
+    if len(rows) < 2:
+        return True
+    return bool(np.diff(times_s)[_ticks(times_s) - 1].min() >= 60 and np.ptp(rows) > 1 + 0.002 * rows.max())
 
 
 def _steps(column: Column) -> tuple[float, list[int], list[int]]:
@@ -164,6 +220,8 @@ def _steps(column: Column) -> tuple[float, list[int], list[int]]:
     spread = sum(float(rows @ rows) for rows in centred)
     step = sum(float(rows @ (part - part.mean())) for rows, part in zip(centred, parts, strict=True))
     step = step / spread if spread else 0.0
+    if _is_coarse(times) and len(ticks := _ticks(longest := max(parts, key=len))) > 2:
+        step = float(np.polyfit(ticks, longest[ticks], 1)[0])
     drift = max(float(np.ptp(part - step * rows)) for rows, part in zip(centred, parts, strict=True))
     if step <= 0 or drift > max(4 * ordinary, 25 * step, 0.002 * times[-1]):
         raise InputError("The rows are not evenly spaced in time; export the signal at one fixed rate.")

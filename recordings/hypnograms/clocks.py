@@ -1,0 +1,118 @@
+"""Times such as 23:10:30 in a table of sleep stages: times of day, elapsed times and durations."""
+
+import re
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from recordings.hypnograms.scoring import seconds_after
+from recordings.hypnograms.tables import StageTable
+from recordings.messages import InputError, Notice
+from recordings.model import Recording
+from recordings.text.cells import DAY_S, is_missing, is_short_clock, parse_clock, short_clock_scale
+
+_ELAPSED = re.compile(r"elapsed|relative|since|from start", re.IGNORECASE)
+_SHORTEST_BOUT_S = 20
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A column of times. If it `is_short`, as 23:10 is, `seconds` reads it as minutes and seconds."""
+
+    heading: str
+    cells: list[str]
+    seconds: list[float]
+
+    @property
+    def is_short(self) -> bool:
+        return all(map(is_short_clock, self.cells))
+
+    def undecided(self) -> InputError:
+        return InputError(
+            f"'{self.cells[-1]}' may be hours and minutes or minutes and seconds; "
+            "add 'hh:mm' or 'mm:ss' to its column's heading."
+        )
+
+
+def clock_in(table: StageTable, index: int) -> Clock | None:
+    cells = table.column(index)
+    if is_missing(cells[0]) or parse_clock(cells[0]) is None:
+        return None
+    seconds = [None if is_missing(cell) else parse_clock(cell) for cell in cells]
+    if None in seconds:
+        line = table.lines[seconds.index(None)]
+        raise InputError(f"Line {line} has no time in column {index + 1}; correct or remove it.")
+    return Clock(table.heading(index), cells, [each or 0.0 for each in seconds])
+
+
+def clock_times(
+    starts: Clock, ends: Clock | None, recording: Recording | None, notices: list[Notice]
+) -> tuple[list[float], list[float] | None]:
+    """Each row's start in seconds from the recording's, and its duration if the table gives its end."""
+    lacks_seconds = all(re.search(r"(?<![\d:])\d\d?:\d\d(?![\d:.,])", cell.partition("+")[0]) for cell in starts.cells)
+    in_minutes = starts.is_short and max(starts.seconds) >= DAY_S / 60
+    if lacks_seconds and not in_minutes and any(a == b for a, b in pairwise(starts.cells)):
+        raise InputError("The hypnogram's times lack their seconds; export them as hours:minutes:seconds.")
+    scale = _scale(starts, recording) if starts.is_short else 1
+    clocks_s = [scale * seconds for seconds in starts.seconds]
+    elapsed_s = list(accumulate((seconds_after(b, a) for a, b in pairwise(clocks_s)), initial=0.0))
+    late_s = _lateness(clocks_s[0] % DAY_S, elapsed_s[-1], starts.heading, recording, notices)
+    durations_s = None
+    if ends:
+        ends_s = [seconds * (scale if ends.is_short else 1) for seconds in ends.seconds]
+        durations_s = [(end - start) % DAY_S for start, end in zip(clocks_s, ends_s, strict=True)]
+    return [late_s + seconds for seconds in elapsed_s], durations_s
+
+
+def clock_durations(durations: Clock, starts_s: list[float] | None) -> list[float]:
+    """A duration such as 05:00 is in the unit that takes each row to the next."""
+    if not durations.is_short:
+        return durations.seconds
+    steps_s = [b - a for a, b in pairwise(starts_s or [])]
+    for scale in (1, 60):
+        fitting = sum(abs(scale * each - step_s) < 1 for each, step_s in zip(durations.seconds, steps_s, strict=False))
+        if short_clock_scale(durations.heading) == scale or 2 * fitting > len(steps_s):
+            return [scale * seconds for seconds in durations.seconds]
+    if set(durations.seconds) in ({20}, {30}):
+        return durations.seconds
+    raise durations.undecided()
+
+
+def _scale(clock: Clock, recording: Recording | None) -> int:
+    """60 if times such as 23:10 are hours and minutes, 1 if they are minutes and seconds."""
+    if stated := short_clock_scale(clock.heading):
+        return stated
+    first, steps = clock.seconds[0], {b - a for a, b in pairwise(clock.seconds)}
+    if steps in ({20}, {30}) or max(clock.seconds) >= DAY_S / 60 or (first == 0 and steps in ({5}, {10}, {15})):
+        return 1
+    passes_midnight = min(steps, default=0) < -DAY_S / 120
+    too_brief = min(steps, default=0) < _SHORTEST_BOUT_S and (len(steps) > 1 or steps == {1})
+    if passes_midnight or (first and too_brief):
+        return 60
+    if recording and first and recording.start_clock_s and abs(seconds_after(60 * first, recording.start_clock_s)) < 60:
+        return 60
+    if recording and first == 0 and recording.duration_s / 4 < clock.seconds[-1] <= recording.duration_s:
+        return 1
+    raise clock.undecided()
+
+
+def _lateness(first_s: float, span_s: float, heading: str, recording: Recording | None, notices: list[Notice]) -> float:
+    """How long after the recording the table begins."""
+    if first_s == 0 or _ELAPSED.search(heading):
+        return first_s
+    if recording is None:
+        return 0.0
+    fits_as_elapsed = first_s + span_s < recording.duration_s
+    if recording.start_clock_s:
+        late_s = seconds_after(first_s, recording.start_clock_s)
+        fits_wholly = late_s > -60 and late_s + span_s < recording.duration_s
+        if fits_wholly or (-span_s <= late_s < recording.duration_s and not fits_as_elapsed):
+            return late_s
+    if fits_as_elapsed:
+        message = (
+            f"The hypnogram's times were taken to count from the recording's start, so it begins at {first_s:g} s."
+        )
+        notices.append(Notice("hypnogram_start", message))
+        return first_s
+    message = "The hypnogram's clock doesn't match a start time of the recording, so both were taken to begin together."
+    notices.append(Notice("hypnogram_start", message))
+    return 0.0

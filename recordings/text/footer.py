@@ -1,0 +1,69 @@
+"""Rows under a table that are not samples, such as a spreadsheet's means."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from recordings.messages import Notice
+from recordings.model import Floats
+from recordings.text.cells import is_clock, is_comment, parse_number, split
+from recordings.text.layout import Layout
+
+_FEWEST_SAMPLES = 50
+_LONGEST_FOOTER = 8
+
+Line = tuple[int, str]
+
+
+def without_footer(lines: Iterator[Line], layout: Layout, notices: list[Notice]) -> Iterator[Line]:
+    """The lines, less a last few that the table's first empty row sets apart."""
+    samples, recent = 0, ["", ""]
+    for number, line in lines:
+        if number >= layout.first_line and not is_comment(line):
+            if _is_empty(line):
+                break
+            samples, recent = samples + 1, [recent[1], line]
+        yield number, line
+    else:
+        return
+    held, filled = [(number, line)], []
+    for number, line in lines:
+        held.append((number, line))
+        if not _is_empty(line) and not is_comment(line):
+            filled.append((number, line))
+        if len(filled) > _LONGEST_FOOTER:
+            break
+    if (
+        0 < len(filled) <= _LONGEST_FOOTER
+        and samples >= _FEWEST_SAMPLES
+        and not _goes_on([*recent, filled[0][1]], layout)
+    ):
+        message = f"Line {filled[0][0]} and any below it were left out, as an empty row parts them from the samples."
+        notices.append(Notice("footer", message))
+        return
+    yield from held
+    yield from lines
+
+
+def _is_empty(line: str) -> bool:
+    return not line.strip(' \t\n,;|"')
+
+
+def _goes_on(lines: list[str], layout: Layout) -> bool:
+    """Whether the first column's time or count runs evenly through three lines."""
+    cells = [next(iter(split(line, layout.separator)), "") for line in lines]
+    a, b, c = (parse_number(cell, layout.decimal) for cell in cells)
+    if a is None or b is None or c is None:
+        return all(map(is_clock, cells))
+    return b > a and abs((c - b) / (b - a) - 1) < 0.3
+
+
+def without_summary(columns: list[Floats], notices: list[Notice]) -> list[Floats]:
+    """The columns, less a last row in which each value is the mean or the sum of those above it."""
+    filled = [values for values in columns if len(values) > _FEWEST_SAMPLES and np.isfinite(values[-2:]).all()]
+    varying = [values for values in filled if np.nanmin(values[:-1]) < np.nanmax(values[:-1])]
+    for name, summary in (("means", np.nanmean), ("sums", np.nansum)):
+        if varying and all(abs(summary(values[:-1]) - values[-1]) < 1e-8 * abs(values[-1]) for values in varying):
+            notices.append(Notice("footer", f"The last row was left out, as it holds the {name} of the others."))
+            return [values[:-1] for values in columns]
+    return columns

@@ -1,0 +1,102 @@
+"""The columns' names and units, from the lines above a table."""
+
+import re
+
+from recordings.messages import InputError, Notice
+from recordings.text.cells import COMMENT, counts_up, is_comment, is_number, split
+from recordings.text.titles import impersonal, is_title, known_words
+
+_VOLTS = r"[munµμ]v|(?:micro|milli|nano)?volts?"
+_UNIT = re.compile(
+    rf"[(\['\s]*({_VOLTS}|v|[mnµμu]?s|m?sec|(?:milli|micro|nano)?seconds|hz|bpm|%|mmhg|a\.?u\.?|-|)[)\]'\s]*",
+    re.IGNORECASE,
+)
+_NAME_WITH_UNIT = re.compile(r"(.+?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]")
+_NAME_WITH_SUFFIX = re.compile(rf"(.+?)(?: in |[ _/,]+)({_VOLTS})", re.IGNORECASE)
+_VOLTAGE = re.compile(rf"[±+-]?\d[\d.,]* ?(?:{_VOLTS}|v)", re.IGNORECASE)
+_NAMES_KEY = r"channel ?(?:titles?|names?|labels?)|lead|ableitung|labels?"
+_UNITS_KEY = r"unit ?names?|units?|einheit"
+
+
+def find_header(
+    preamble: list[str], separator: str | None, width: int, notices: list[Notice]
+) -> tuple[list[str], list[str]]:
+    """Both lists are empty without a header."""
+    keyed_names, keyed_units = (_keyed(preamble, key, separator, width) for key in (_NAMES_KEY, _UNITS_KEY))
+    rows = _candidates(preamble, separator, width)
+    units: list[str] = []
+    if len(rows) > 1 and len(rows[-2]) >= width:
+        known = [match for cell in rows[-1] if (match := _UNIT.fullmatch(cell))]
+        if 2 * len(known) >= len(rows[-1]) and any(match[1] for match in known):
+            units = [cell.strip("()[]' -") for cell in rows.pop()]
+    titled = False
+    while rows and is_title(rows[-1]) and not any(_split_unit(cell, "")[1] for cell in rows[-1]):
+        titled |= len(rows.pop()) == width
+    names = (rows[-1] if separator else _join_words(rows[-1])) if rows else []
+    if keyed_names and (len(names) < width or width == 1):
+        names = keyed_names
+    if len(names) == width - 1 and len(names) > 1:
+        raise InputError(f"The header names {len(names)} columns but the rows have {width}; name every column.")
+    if len(names) < width or (separator is None and len(names) > width):
+        if titled:
+            message = "The line above the numbers was left out, as it may name a person; a label such as Cz is kept."
+            notices.append(Notice("title_line", message))
+        return [""] * len(keyed_units), keyed_units
+    units = ((units or keyed_units) + [""] * len(names))[: len(names)]
+    pairs = [_split_unit(name.strip("'"), unit) for name, unit in zip(names, units, strict=True)]
+    # Above a single column, nothing but its words tells a label from a title.
+    clean = known_words if width == 1 else impersonal
+    return [clean(name) for name, _ in pairs], [unit for _, unit in pairs]
+
+
+def stated_unit(line: str) -> bool:
+    return bool(_keyed([line], _UNITS_KEY, ",", 1))
+
+
+def _keyed(preamble: list[str], key: str, separator: str | None, width: int) -> list[str]:
+    """The values of a line such as 'ChannelTitle= Fp1 Fp2' or 'Unit,µV', which has none for a time column."""
+    for line in reversed(preamble):
+        if match := re.fullmatch(rf'[\s#%"]*(?:{key})"? *(?:[:=]"?[,;\t]?|[,;\t])(.+)', line.strip(), re.IGNORECASE):
+            cells = split(match[1], separator)
+            if key == _UNITS_KEY:
+                cells = [cell if _UNIT.fullmatch(cell) else "" for cell in cells]
+            # Without = or :, the key may be the first name of an ordinary header.
+            if any(cells) and (len(cells) == width or (len(cells) == width - 1 and "=" in line)):
+                return [""] * (width - len(cells)) + cells
+    return []
+
+
+def _candidates(preamble: list[str], separator: str | None, width: int) -> list[list[str]]:
+    rows = [split(line, separator) for line in preamble if not is_comment(line)]
+    if not rows and preamble and width > 1 and not re.search("[:=]", preamble[-1]):
+        commented = split(COMMENT.sub("", preamble[-1], count=1), separator)
+        rows = [commented] if len(commented) == width else []
+    rows = [row for row in rows if not all(re.fullmatch(r"[-=_*]*", cell) for cell in row) and not _is_remark(row)]
+    return [row for row in rows if width > 1 or not stated_unit(",".join(row))]
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A line such as 'Rate: 250 Hz', 'Gain,2.5' or 'Range=,2 mV,2 mV', which names no columns."""
+    if cells[0].endswith("=") or (len(cells) > 1 and all(map(_VOLTAGE.fullmatch, cells[1:]))):
+        return True
+    if len(cells) == 1:
+        return re.search(r"[:=]|\s-?\d+[.,]\d+$|\s-\d+$", cells[0]) is not None
+    return len(cells) == 2 and is_number(cells[1]) and not counts_up(cells[1:])
+
+
+def _join_words(words: list[str]) -> list[str]:
+    """Rejoin 'EEG Fp1 (uV)' in a header that spaces separate."""
+    names: list[str] = []
+    for word in words:
+        if names and (word[:1] in "([" or (names[-1] == "EEG" and word not in ("ECG", "EMG", "EOG"))):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _split_unit(name: str, unit: str) -> tuple[str, str]:
+    match = _NAME_WITH_UNIT.fullmatch(name) or _NAME_WITH_SUFFIX.fullmatch(name)
+    if match and match[2] and _UNIT.fullmatch(match[2]):
+        return match[1], match[2]
+    return name, unit
