@@ -10,12 +10,13 @@ from wfdb.processing import compare_annotations
 from analysis.methods import beats, coupling
 from analysis.settings import Scope
 from analysis.signals import simulations
-from analysis.signals.heart import normal_intervals
+from analysis.signals.heart import normal_intervals, rhythm_of, with_rhythms
 from analysis.signals.selection import Selection
+from components.figures.beats import whole_rhythm
 from recordings.files import read_recording
 from recordings.intervals import from_intervals
 from recordings.messages import InputError
-from recordings.model import BeatEdits, Span
+from recordings.model import Annotation, BeatEdits, Span
 from tests.helpers import codes, mutuo_json, recording_of, run
 
 RECORDS = (100, 105, 108, 203, 207, 208)
@@ -117,7 +118,7 @@ def test_the_users_beats_and_exclusions_count(resting):
     edits = {"ECG": BeatEdits(added_s=(beats_s[30] + 0.4,), removed_s=(beats_s[10],))}
     result = run(beats, replace(recording, beat_edits=edits, excluded=(Span(100, 150),)))
     np.testing.assert_allclose(result.times_s, np.sort([*np.delete(beats_s, 10), beats_s[30] + 0.4]), atol=0.006)
-    assert (result.unusable_s, result.usable_fraction) == ([[100, 150]], 0.75)
+    assert (result.excluded_s, result.unusable_s, result.usable_fraction) == (50, [], 1)
 
 
 def test_an_rr_list_gives_its_own_beats():
@@ -130,3 +131,21 @@ def test_no_ecg_or_too_low_a_rate_gets_a_sentence(rng):
         run(beats, recording_of({"Cz": rng.standard_normal(1000)}))
     with pytest.raises(InputError, match="beats need 50 Hz"):
         run(beats, recording_of({"ECG": rng.standard_normal(1000)}, 25))
+
+
+def test_what_the_user_excluded_does_not_count_against_the_ecg_and_breaks_the_line(resting):
+    recording = replace(recording_of({"ECG": resting[1]}, 250), excluded=(Span(20, 170),))
+    result = run(beats, recording)
+    assert (result.warnings, with_rhythms(recording)[-1].stored.notices()) == ([], [])
+    assert "You excluded 150 s; 100% of the rest is usable" in result.finding()
+    assert whole_rhythm(recording, rhythm_of(recording, recording.channels[0]))["data"][0]["y"].count(None) == 1
+    result = run(beats, replace(recording, excluded=(Span(0, 200),)))
+    assert (result.warnings, result.finding()) == ([], "ECG has no intervals left, as 200 s of it are excluded.")
+
+
+def test_no_interval_spans_two_parts_of_a_stage():
+    stages = (Annotation(0, 30, "N2"), Annotation(30, 30, "W"), Annotation(60, 30, "N2"))
+    result = run(beats, replace(from_intervals(np.full(120, 0.77)), stages=stages), stage="N2")
+    rows = result.tables()["Beats"].rows
+    assert [row for row in rows if row[2] == "no"] == [[0, None, "no"], [pytest.approx(60.06), None, "no"]]
+    assert [row[1] for row in rows if row[2] == "yes"] == pytest.approx([770] * (len(rows) - 2))

@@ -8,7 +8,7 @@ from analysis.method import Method, Result, Runner, Table, numbers, used
 from analysis.parameters import ChannelName
 from analysis.settings import Range, setting
 from analysis.signals import spans
-from analysis.signals.heart import heart_channels, rhythm_notices, rhythm_of
+from analysis.signals.heart import heart_channels, rhythm_notices, rhythm_of, usable_share
 from analysis.signals.timeline import wanted_spans
 from recordings.labels import find_label, spoken_labels
 from recordings.messages import InputError, counted
@@ -24,11 +24,16 @@ class BeatsSettings(Range):
 
 @dataclass(frozen=True, kw_only=True)
 class BeatsResult(Result):
-    """`times_s` has every beat, ectopic ones too. `normal` tells for each whether the interval before it counts."""
+    """`times_s` has every beat, ectopic ones too. `normal` tells for each whether the interval before it counts.
+
+    The first beat of each analysed part has no interval. `usable_fraction` is of what the user hasn't excluded.
+    """
 
     label: str
     times_s: list[float]
+    intervals_ms: list[float | None]
     normal: list[bool]
+    excluded_s: float
     usable_fraction: float
     unusable_s: list[list[float]]
     dropped_intervals: int
@@ -36,18 +41,22 @@ class BeatsResult(Result):
 
     def finding(self) -> str:
         (name,) = spoken_labels([self.label])
+        if self.median_per_minute is None and self.excluded_s and not self.unusable_s:
+            return f"{name} has no intervals left, as {self.excluded_s:.0f} s of it are excluded."
         if self.median_per_minute is None:
             return f"{name} is unusable: it shows no run of clear beats."
         dropped = counted(self.dropped_intervals, "irregular interval")
+        share = f"{self.usable_fraction:.0%} of it"
+        if self.excluded_s:
+            share = f"You excluded {round(self.excluded_s, 1):g} s; {self.usable_fraction:.0%} of the rest"
         return (
             f"{name} has {counted(len(self.times_s), 'beat')}, at a median of {self.median_per_minute:.0f} a minute. "
-            f"{self.usable_fraction:.0%} of it is usable, and there {dropped} "
+            f"{share} is usable, and there {dropped} "
             f"{'was' if self.dropped_intervals == 1 else 'were'} dropped."
         )
 
     def tables(self) -> dict[str, Table]:
-        intervals_ms = [None, *(1000 * np.diff(self.times_s)).tolist()]
-        rows = zip(self.times_s, intervals_ms, self.normal, strict=False)
+        rows = zip(self.times_s, self.intervals_ms, self.normal, strict=True)
         columns = {"time_s": "Beat (s)", "interval_ms": "Interval (ms)", "normal": "Counts"}
         return {"Beats": Table(columns, [[time_s, ms, "yes" if normal else "no"] for time_s, ms, normal in rows])}
 
@@ -67,22 +76,31 @@ def run(recording: Recording, settings: BeatsSettings, _runner: Runner) -> Beats
     recorded = [(start_s, start_s + length_s) for start_s, length_s in recording.stretches]
     wanted = spans.overlap(wanted_spans(recording, settings), recorded)
     rhythm = rhythm_of(recording, channel)
-    inside = spans.holds(wanted + np.array([0, 1e-6]), rhythm.times_s, rhythm.times_s)
-    normal, judged = (
-        np.concatenate([[False], each])[: len(inside)] & inside for each in (rhythm.normal, rhythm.judged)
+    parts, times_s = wanted + np.array([0, 1e-6]), rhythm.times_s
+    inside = spans.holds(parts, times_s, times_s)
+    # An interval belongs to the analysis only if both its beats lie in one part.
+    whole, normal, judged = (
+        np.concatenate([[False], each])[: len(inside)]
+        for each in (spans.holds(parts, times_s[:-1], times_s[1:]), rhythm.normal, rhythm.judged)
     )
-    usable_fraction = min(spans.total_s(spans.overlap(rhythm.usable, wanted)) / max(spans.total_s(wanted), 1e-9), 1.0)
-    intervals_s = np.diff(rhythm.times_s, prepend=0)[normal]
+    normal, judged = normal & whole, judged & whole
+    reviewed = spans.without(wanted, recording.excluded)
+    usable_fraction = usable_share(rhythm, reviewed)
+    intervals_s = np.diff(times_s, prepend=0)
     return BeatsResult(
         settings=used(settings, ecg=channel.label),
         warnings=[*recording.notices, *rhythm_notices(rhythm, spoken_labels([channel.label])[0], usable_fraction)],
         label=channel.label,
-        times_s=numbers(rhythm.times_s[inside]),
+        times_s=numbers(times_s[inside]),
+        intervals_ms=[
+            1000 * float(s) if known else None for s, known in zip(intervals_s[inside], whole[inside], strict=True)
+        ],
+        excluded_s=spans.total_s(spans.overlap(wanted, recording.excluded)),
         normal=normal[inside].tolist(),
         usable_fraction=usable_fraction,
-        unusable_s=numbers(spans.without(wanted, rhythm.usable)),
+        unusable_s=numbers(spans.without(reviewed, rhythm.usable)),
         dropped_intervals=int(np.count_nonzero(judged & ~normal)),
-        median_per_minute=60 / float(np.median(intervals_s)) if len(intervals_s) else None,
+        median_per_minute=60 / float(np.median(intervals_s[normal])) if normal.any() else None,
     )
 
 

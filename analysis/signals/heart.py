@@ -71,12 +71,19 @@ def normal_intervals(intervals_s: Floats) -> NDArray[np.bool_]:
     return np.asarray(plausible & (np.abs(ratios - 1) <= _ECTOPIC_SHARE) & ~after_premature)
 
 
+def usable_share(rhythm: Rhythm, among: Floats) -> float:
+    """How much of these spans is usable. Where there are none, nothing speaks against the ECG."""
+    total_s = spans.total_s(among)
+    return min(spans.total_s(spans.overlap(rhythm.usable, among)) / total_s, 1.0) if total_s else 1.0
+
+
 def rhythm_notices(rhythm: Rhythm, label: str, usable_fraction: float) -> list[Notice]:
     notices = []
     if usable_fraction < 0.5:
-        message = f"{label} is unusable as an ECG: only {usable_fraction:.0%} of it shows clear beats."
+        clear = f"only {usable_fraction:.0%}" if usable_fraction >= 0.01 else "under 1%" if usable_fraction else "none"
+        message = f"{label} is unusable as an ECG: {clear} of it shows clear beats."
         notices.append(Notice("unusable_ecg", message))
-    elif (share := 1 - rhythm.normal.sum() / max(rhythm.judged.sum(), 1)) > 0.2:
+    elif rhythm.judged.any() and (share := 1 - rhythm.normal.sum() / rhythm.judged.sum()) > 0.2:
         message = f"{share:.0%} of the intervals are irregular and were dropped, so the rest may not be sinus rhythm."
         notices.append(Notice("irregular_rhythm", message))
     return notices
@@ -118,7 +125,8 @@ class RhythmSamples:
         return cardiorhythmogram(self.rhythm, self.recording.stored_times_s(Channel("", "rr", RR_RATE_HZ, "", self)))
 
     def notices(self) -> list[Notice]:
-        usable_fraction = spans.total_s(self.rhythm.usable) * RR_RATE_HZ / max(len(self), 1)
+        recorded = [(start_s, start_s + length_s) for start_s, length_s in self.recording.stretches]
+        usable_fraction = usable_share(self.rhythm, spans.without(recorded, self.recording.excluded))
         return rhythm_notices(self.rhythm, self.source.label, usable_fraction)
 
 

@@ -10,7 +10,8 @@ from analysis.signals.heart import Rhythm
 from analysis.signals.overview import Line, thin
 from components.figures.overviews import DOUBTFUL, EXCLUDED, KEPT, overview, shaded_spans
 from components.figures.style import BLUE, GREEN, ORANGE, Figure, Trace, figure, line, markers, plain
-from recordings.model import Floats, Recording
+from recordings.labels import short_labels
+from recordings.model import Recording
 
 _MOST_MARKS = 600
 
@@ -23,9 +24,8 @@ def draw(
     axes: dict[str, Any] = {"yaxis": {"domain": [0, 0.33 if ecg else 1], "fixedrange": True}}
     if ecg:
         channel = ecg.trace.channel
-        title = {
-            "text": plain(f"{channel.label} ({channel.unit.replace('uV', 'µV')})" if channel.unit else channel.label)
-        }
+        (label,) = short_labels([channel.label])
+        title = {"text": plain(f"{label} ({channel.unit.replace('uV', 'µV')})" if channel.unit else label)}
         axes["yaxis2"] = {"domain": [0.39, 1], "fixedrange": True, "title": title}
         traces.append(
             line(
@@ -76,11 +76,15 @@ def _intervals(rhythm: Rhythm, view_s: tuple[float, float], size: int = 7) -> li
     ends_s, intervals_ms = rhythm.times_s[1:], 1000 * np.diff(rhythm.times_s)
     shown = (ends_s >= view_s[0] - 2) & (ends_s <= view_s[1] + 2) & rhythm.judged
 
-    def points(chosen: Any, most: int) -> tuple[Floats, Floats]:
+    def points(chosen: Any, most: int, apart: bool = False) -> tuple[Any, Any]:
         kept = thin(intervals_ms[chosen], most)
-        return numbers(ends_s[chosen][kept]), numbers(intervals_ms[chosen][kept])
+        x, y = ends_s[chosen][kept], intervals_ms[chosen][kept]
+        if apart:  # The line stops where the usable ECG does.
+            breaks = np.flatnonzero(np.diff(np.searchsorted(rhythm.usable[:, 0], x))) + 1
+            x, y = np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
+        return numbers(x), numbers(y)
 
-    normal = points(shown & rhythm.normal, 2000)
+    normal = points(shown & rhythm.normal, 2000, apart=True)
     mode = "lines+markers" if len(normal[0]) < 200 else "lines"
     return [
         line(*normal, "Interval", {"color": BLUE, "width": 1}, mode=mode, marker={"size": size - 2}),
