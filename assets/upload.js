@@ -72,6 +72,8 @@ function askAbout(upload, { ask, message, preview, recordings }) {
   const own = ask.filter((name) => name !== "kind").map((name) => {
     const label = name === "rate_hz" ? field(name, null, "Its own rate") : field(name, recordings);
     label.classList.toggle("own-rate", name === "rate_hz");
+    // An answer that was refused comes back, to be corrected.
+    if (name !== "rate_hz" && upload.answers[name]) label.querySelector("input, select").value = upload.answers[name];
     if (recordings?.some(([id]) => id === choices.load().recording)) label.lastChild.value = choices.load().recording;
     return label;
   });

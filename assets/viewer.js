@@ -98,7 +98,7 @@ mutuo.onDrag = ([change]) => {
     if (viewer.drag === "mark") {
       setProps("mark-from", { value: start });
       setProps("mark-to", { value: Number(to.toFixed(digits)) });
-      return byId("mark-to").closest(".marking").scrollIntoView({ block: "nearest" });
+      return;
     }
     setProps({ control: "start_s" }, { value: start });
     setProps({ control: "duration_s" }, { value: length });

@@ -19,6 +19,9 @@ _MOVES = (
     ("Gain −", "softer", "Down arrow key"),
 )
 _DRAGS = {"select": "set the range", "mark": "mark", "zoom": "zoom", "pan": "move"}
+_HOW_TO_MARK = "Set dragging to “mark”, or type the ends. Marks are saved with the recording."
+# However long the side panel is, the form and its answer stay in the window.
+_PINNED = {"position": "sticky", "bottom": -12, "zIndex": 2, "margin": 0, "paddingBottom": 10, "background": "white"}
 
 
 def viewer(cards: Sequence[Any], drags: Sequence[str], without: Sequence[str] = ()) -> html.Div:
@@ -62,7 +65,7 @@ def marking(labels: bool, beats: bool = False) -> html.Div:
         dmc.NumberInput(id=f"mark-{end.lower()}", label=f"{end} (s)", size="xs", hideControls=True, min=0)
         for end in ("From", "To")
     ]
-    parts: list[Any] = [html.H2("Mark a stretch"), html.Div(ends, className="side-by-side")]
+    parts: list[Any] = [html.H2("Mark a stretch", title=_HOW_TO_MARK), html.Div(ends, className="side-by-side")]
     if labels:
         text = dmc.TextInput(id="mark-text", placeholder="such as Seizure", size="xs", **{"aria-label": "Label's text"})
         parts.append(html.Div([text, button("Label", "label", "Analyses can be limited to a label")], className="row"))
@@ -74,8 +77,7 @@ def marking(labels: bool, beats: bool = False) -> html.Div:
         buttons.append(button("Beat at From", "beat", "Adds a beat there, or removes the one that is"))
     parts += [
         html.Div(buttons, className="row"),
-        html.P("Set dragging to “mark”, or type the ends. Marks are saved with the recording.", className="help"),
         html.P(id="edit-message", className="problem", role="alert"),
-        html.Ul(id="marks"),
+        html.Ul(id="marks", style={"maxHeight": 72, "overflowY": "auto"}),
     ]
-    return html.Div(parts, className="marking")
+    return html.Div(parts, className="marking", style=_PINNED)

@@ -25,6 +25,7 @@ from server.disk import write_json
 from server.workspace import workspace
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 12
+_NO_RECORDING = "none"
 _KINDS = Choice({kind: kind for kind in ("eeg", "ecg", "emg", "eog", "resp", "other")})
 
 Item = dict[str, Any]
@@ -67,8 +68,8 @@ def take(folder: Path, number: int, answers: Answer) -> Answer:
     if number >= len(items) or not items[number]["open"]:
         raise InputError("This file has been dealt with already; drop it again.")
     item = items[number]
-    # Given a rate, a column of small numbers is a signal after all.
-    is_hypnogram = item["is_hypnogram"] and not answers.get("rate_hz")
+    # The user has the last word on text that looks like a hypnogram.
+    is_hypnogram = item["is_hypnogram"] and not answers.get("rate_hz") and answers.get("recording") != _NO_RECORDING
     try:
         outcome = _hypnogram(folder, items, item, answers) if is_hypnogram else _recording(folder, item, answers)
     except InputError:
@@ -142,12 +143,18 @@ def _hypnogram(folder: Path, items: list[Item], item: Item, answers: Answer) -> 
     recording_id = partner.get("recording") or answers.get("recording")
     if not recording_id:
         entries = [[entry.id, entry.name] for entry in library.entries()]
+        advice = "say whose it is" if entries else "drop it together with its recording, or after it"
+        if path.suffix.lower() not in (".xml", ".st") and is_text(path):
+            entries.append([_NO_RECORDING, "no recording: it is a signal"])
         if not entries:
-            raise InputError("This looks like a hypnogram; drop it together with its recording, or after it.")
-        return {"ask": ["recording"], "message": "This looks like a hypnogram; say whose it is.", "recordings": entries}
+            raise InputError(f"This looks like a hypnogram; {advice}.")
+        return {"ask": ["recording"], "message": f"This looks like a hypnogram; {advice}.", "recordings": entries}
     recording = library.recording(recording_id)
     try:
         epoch_s = answers.get("epoch_s") and Number(0.5, 600).check("The epoch length", answers["epoch_s"])
+    except InputError as error:
+        return {"ask": ["epoch_s"], "message": str(error)}
+    try:
         with file_errors(path):
             hypnogram = read_hypnogram(path, recording, answers.get("stage_codes"), epoch_s or None)
     except AnswerNeededError as question:

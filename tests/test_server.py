@@ -97,6 +97,13 @@ def test_a_hypnogram_by_itself_asks_for_its_recording_and_its_codes(server, tmp_
     assert [stage.text for stage in Library(server.data_dir).recording(recording).stages] == ["W", "R", "N2"]
 
 
+def test_text_that_looks_like_a_hypnogram_can_be_declared_a_signal(server):
+    upload, _ = send(server, {"steps.txt": "\n".join("012120123242").encode()})
+    signal, _ = call(server, "POST", f"{upload}/items/0", {})["recordings"][-1]
+    assert "rate_hz" in call(server, "POST", f"{upload}/items/0", {"recording": signal})["ask"]
+    call(server, "DELETE", upload)
+
+
 def test_other_sites_are_refused(server):
     assert server.request("GET", "", Host="other.example")[0] == 403
     assert server.request("POST", "api/uploads", {"size": 5}, Origin="http://other.example")[0] == 403

@@ -107,7 +107,7 @@ def test_beats_are_removed_added_and_excluded_by_mouse_and_survive_a_reload(dash
     assert drawn["Beat"]["x"] == beats_s[:3] + beats_s[4:]
     assert beats_s[8] < drawn["Added by you"]["x"][0] < beats_s[9]
     assert beats_s[4] in drawn["Irregular, dropped"]["x"]
-    assert "55% of it is usable" in dashboard.text("#finding")
+    assert "You excluded 82 s; 100% of the rest is usable" in dashboard.text("#finding")
     assert dashboard.download('[data-table="Beats"]')[1].count(b"\n") == len(mutuo_json("beats", path)["times_s"]) + 1
 
     dashboard.go("coupling")
@@ -135,3 +135,32 @@ def test_a_channels_kind_and_position_can_be_corrected(dashboard, tmp_path, rng)
     dashboard.go("amif")
     electrodes = dashboard.traces("scalp")["Electrodes"]
     assert (electrodes["text"], electrodes["x"][0] < 0, electrodes["y"][0] < -0.7) == (["X1"], True, True)
+
+
+def test_the_answer_to_a_mark_is_in_the_window_however_many_channels_there_are(dashboard, tmp_path, rng):
+    page = dashboard.page
+    dashboard.open(write_edf(tmp_path / "many.edf", {f"EEG {n}": red_noise(rng, 3000) for n in range(40)}))
+    for end, outcome in ((None, "#edit-message"), ("5", "#marks li")):
+        if end:
+            page.fill("#mark-from", "1")
+            page.fill("#mark-to", end)
+        with dashboard.answering():
+            page.click('[data-edit="exclude"]')
+        expect(page.locator(outcome)).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_mistyped_answer_about_a_hypnogram_is_asked_again(dashboard, tmp_path, rng):
+    page = dashboard.page
+    dashboard.open(write_edf(tmp_path / "typo.edf", {"Cz": red_noise(rng, 36_000)}))
+    (tmp_path / "codes.txt").write_text("\n".join("012120123242"))
+    dashboard.drop(tmp_path / "codes.txt")
+    expect(page.get_by_label("Belongs to")).to_be_visible()
+    page.click("#import")
+    page.get_by_label("Its codes").fill("W,N1,N2,N3,R")
+    page.click("#import")
+    expect(page.locator("#uploads")).to_contain_text("give them again")
+    expect(page.get_by_label("Its codes")).to_have_value("W,N1,N2,N3,R")
+    page.get_by_label("Its codes").fill("aasm")
+    page.click("#import")
+    page.wait_for_url("**/signals")
+    expect(page.locator("#card-overview")).to_be_visible()
