@@ -166,6 +166,7 @@ def test_bare_numbers_and_an_unknown_epoch_length_are_asked_about(read):
         ("a.csv", "Time,Stage\n0,Wake\n30,Light\n60,Light\n90,Deep\n120,REM\n", "'Light' doesn't tell N1 from N2"),
         ("a.csv", "Time,Stage\n01:00,W\n01:25,N1\n02:10,N2\n", "hours and minutes or minutes and seconds"),
         ("a.csv", "Time,Stage\n" + "2/4/2024 23:58,W\n" * 2, "lack their seconds"),
+        ("a.csv", "Start epoch,End epoch,Stage\n,2,W\n3,6,N1\n7,12,N2\n", "Line 2 has no number under 'Start epoch'"),
         ("a.xml", "<a><b></a>", "XML is damaged"),
         ("a.xml", '<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>', "XML is damaged"),
         ("a.xml", "<html/>", "holds no sleep stages"),

@@ -8,7 +8,7 @@ from recordings.hypnograms.scoring import seconds_after
 from recordings.hypnograms.tables import StageTable
 from recordings.messages import InputError, Notice
 from recordings.model import Recording
-from recordings.text.cells import DAY_S, is_missing, is_short_clock, parse_clock, short_clock_scale
+from recordings.text.cells import DAY_S, is_clock, is_missing, is_short_clock, parse_clock, short_clock_scale
 
 _ELAPSED = re.compile(r"elapsed|relative|since|from start", re.IGNORECASE)
 _SHORTEST_BOUT_S = 20
@@ -35,7 +35,7 @@ class Clock:
 
 def clock_in(table: StageTable, index: int) -> Clock | None:
     cells = table.column(index)
-    if is_missing(cells[0]) or parse_clock(cells[0]) is None:
+    if not is_clock(cells[0]) and 2 * sum(map(is_clock, cells)) <= len(cells):
         return None
     seconds = [None if is_missing(cell) else parse_clock(cell) for cell in cells]
     if None in seconds:

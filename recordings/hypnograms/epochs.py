@@ -30,8 +30,10 @@ def epoch_columns(table: StageTable) -> dict[int, list[int]]:
     """The columns whose heading says that they count epochs, such as 'End epoch'."""
     found: dict[int, list[int]] = {}
     for index, heading in enumerate(table.headings):
-        values = table.numbers(index)
-        if index == table.stage_at or not values or not all(v.is_integer() and 0 <= v < 1e6 for v in values):
+        if index == table.stage_at:
+            continue
+        values = table.needed_numbers(index) if _EPOCH_LAST.search(heading) else table.numbers(index)
+        if not values or not all(v.is_integer() and 0 <= v < 1e6 for v in values):
             continue
         # 'Epoch start' is more often in seconds, but then doesn't begin at 1.
         ranged = re.fullmatch(r"epoch[\W_]*(start|from|end|to|stop)", heading.lower()) and (values[0] == 1 or found)

@@ -49,6 +49,13 @@ class StageTable:
         values = [value for cell in self.column(index) if (value := number_in(cell)) is not None]
         return values if len(values) == len(self.rows) else None
 
+    def needed_numbers(self, index: int) -> list[float] | None:
+        """As `numbers`, for a column that places the rows: one that lacks a few can't be passed over."""
+        lacking = [line for line, cell in zip(self.lines, self.column(index), strict=True) if number_in(cell) is None]
+        if lacking and (2 * len(lacking) <= len(self.rows) or lacking[0] != self.lines[0]):
+            raise InputError(f"Line {lacking[0]} has no number under '{self.heading(index)}'; correct it.")
+        return self.numbers(index)
+
 
 def stage_code(cell: str) -> int | None:
     match = _CODE.fullmatch(cell)

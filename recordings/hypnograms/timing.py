@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from recordings.hypnograms.clocks import clock_durations, clock_in, clock_times
 from recordings.hypnograms.epochs import counts, epoch_columns
-from recordings.hypnograms.tables import DURATION_HEADING, END_HEADING, StageTable, number_in
+from recordings.hypnograms.tables import DURATION_HEADING, END_HEADING, StageTable
 from recordings.messages import InputError, Notice
 from recordings.model import Recording
 
@@ -40,14 +40,12 @@ def row_times(table: StageTable, recording: Recording | None, notices: list[Noti
 def _numeric(table: StageTable, pattern: str) -> tuple[str, list[float]] | None:
     """The first column of numbers whose heading fits, in seconds where the heading gives another unit."""
     for index, heading in enumerate(table.headings):
-        if index != table.stage_at and re.search(pattern, heading, re.IGNORECASE):
-            values = [number_in(cell) for cell in table.column(index)]
-            if values[0] is not None and None in values:
-                raise InputError(f"Line {table.lines[values.index(None)]} has no number under '{heading}'; correct it.")
-            if None not in values:
-                unit = re.search(r"(?<![a-z])(ms|msec|min|minutes|h|hours)(?![a-z])", heading.lower())
-                scale = {"ms": 1e-3, "mi": 60, "h": 3600, "ho": 3600}[unit[1][:2]] if unit else 1
-                return heading, [scale * (value or 0) for value in values]
+        if index == table.stage_at or not re.search(pattern, heading, re.IGNORECASE):
+            continue
+        if values := table.needed_numbers(index):
+            unit = re.search(r"(?<![a-z])(ms|msec|min|minutes|h|hours)(?![a-z])", heading.lower())
+            scale = {"ms": 1e-3, "mi": 60, "h": 3600, "ho": 3600}[unit[1][:2]] if unit else 1
+            return heading, [scale * value for value in values]
     return None
 
 

@@ -26,21 +26,24 @@ def as_intervals(
         values = column.values[~np.isnan(column.values)]
         if (intervals_s := in_seconds(values)) is None:
             continue
+        notices = list(table.notices)
+        if empty := len(column.values) - len(values):
+            notices.append(Notice("missing_intervals", f"Skipped {counted(empty, 'row')} without an interval."))
         alone = len(signals) == 1 and not rate_hz
         named = bool(RR_NAME.search(column.name) or (alone and RR_NAME.search(" ".join([path.stem, *table.preamble]))))
         for clock in (other for other in table.columns if other is not column):
             stamps = clock.values[~np.isnan(column.values)]
-            if recording := _beside_times(intervals_s, stamps, clock.is_clock, named and clock in times, table.notices):
+            if recording := _beside_times(intervals_s, stamps, clock.is_clock, named and clock in times, notices):
                 return recording
         if is_timed or stated_rate(table.preamble):
             continue
         if named:
-            return from_intervals(intervals_s, *table.notices)
+            return from_intervals(intervals_s, *notices)
         # A sampled wave changes smoothly from one value to the next, and heartbeats don't.
         steps = np.diff(values)
         if alone and not column.unit.lower().endswith("v") and np.var(np.diff(steps)) > 0.9 * np.var(steps) > 0:
             message = "The values look like RR intervals and were read as such; if they are samples, give their rate."
-            return from_intervals(intervals_s, *table.notices, Notice("read_as_intervals", message))
+            return from_intervals(intervals_s, *notices, Notice("read_as_intervals", message))
     return None
 
 
