@@ -1,14 +1,14 @@
 """Simulated recordings that show what each analysis is for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from analysis.parameters import Number
 from analysis.settings import Spec
-from analysis.signals import populations, simulations
+from analysis.signals import night, populations, simulations
 from recordings.labels import Signal, make_channels
 from recordings.model import Annotation, Floats, Recording, unbroken
 
@@ -34,9 +34,9 @@ def _recording(signals: dict[str, Floats], rate_hz: float, unit: str, *annotatio
 
 
 def _eeg_with_ecg(rng: np.random.Generator) -> Recording:
-    signals = simulations.scalp_eeg(120, 256, rng)
-    signals["ECG"] = simulations.ecg(simulations.resting_beats(120, rng), 120, 256, rng)
-    return _recording(signals, 256, "uV", Annotation(0, 60, "Eyes open"), Annotation(60, 60, "Eyes closed"))
+    signals = simulations.scalp_eeg(130, 256, rng)
+    signals["ECG"] = simulations.ecg(simulations.resting_beats(130, rng), 130, 256, rng)
+    return _recording(signals, 256, "uV", Annotation(0, 65, "Eyes open"), Annotation(65, 65, "Eyes closed"))
 
 
 def _lorenz_switch(rng: np.random.Generator) -> Recording:
@@ -53,12 +53,24 @@ def _populations(rng: np.random.Generator, coupling: float = populations.PAPERS_
     return _recording(dict(zip("XY", outputs_mv, strict=True)), populations.RATE_HZ, "mV")
 
 
+def _night(rng: np.random.Generator) -> Recording:
+    signals, stages = night.night(rng)
+    return replace(_recording(signals, night.NIGHT_RATE_HZ, "uV"), stages=tuple(stages))
+
+
 EXAMPLES = {
     "eeg": Example(
         "19-channel EEG with ECG",
         "Two minutes. The eyes close halfway, and alpha rises at the back of the head.",
         _eeg_with_ecg,
         "amif",
+    ),
+    "night": Example(
+        "A short night",
+        "Two hours with stages. Alpha at the back of the head moves with the heart's HF, and while awake the frontal "
+        "EEG shares a wave with the ECG (see Sleep coupling).",
+        _night,
+        "heart-brain",
     ),
     "lorenz": Example(
         "Lorenz switch",

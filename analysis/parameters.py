@@ -94,12 +94,51 @@ class Band(Parameter[BandValue]):
             value = value.strip().lower().removesuffix("hz").replace(",", ".")
             if value in ("auto", "none"):
                 return "auto" if value == "auto" else "none"
+        return self.edges(value)
+
+    @staticmethod
+    def edges(value: Any) -> tuple[float, float]:
         low_hz, high_hz = map(float, _items(value, r"\s*(?:-|–|to)\s*"))
         _require((low_hz == 0 or low_hz >= 0.001) and max(low_hz, 0.001) < high_hz < math.inf)
         return low_hz, high_hz
 
     def expected(self) -> str:
         return "two rising frequencies such as 8-13, or auto, or none"
+
+
+class Bands(Parameter[str]):
+    """Named frequency bands, as text: 'theta 4-8, alpha 8-13'."""
+
+    _one = re.compile(r"([^\W\d][\w/]{0,19})[\s:=]+([\d.]+\s*(?:-|–|to)\s*[\d.]+)\s*(?:hz)?")
+
+    def parse(self, value: Any) -> str:
+        return ", ".join(f"{name} {low:g}-{high:g}" for name, (low, high) in self.edges(value).items())
+
+    @classmethod
+    def edges(cls, text: str) -> dict[str, tuple[float, float]]:
+        bands: dict[str, tuple[float, float]] = {}
+        for part in filter(None, map(str.strip, re.split(r"[,;\n]", str(text).lower()))):
+            match = cls._one.fullmatch(part)
+            if not match or match[1] in (*bands, "total", "lf/hf"):
+                raise ValueError
+            bands[match[1]] = Band.edges(match[2])
+        _require(0 < len(bands) <= 12)
+        return bands
+
+    def expected(self) -> str:
+        return "up to 12 different names with their frequencies, such as theta 4-8, alpha 8-13"
+
+
+@dataclass(frozen=True)
+class BandName(Parameter[str]):
+    usual: tuple[str, ...]
+
+    def parse(self, value: Any) -> str:
+        _require(isinstance(value, str))
+        return str(value).strip().lower()
+
+    def expected(self) -> str:
+        return "the name of a band"
 
 
 class Radii(Parameter[tuple[float, ...]]):
@@ -171,3 +210,8 @@ class ChannelPair(Parameter[tuple[str, str]]):
 
     def expected(self) -> str:
         return "two channels"
+
+
+class ConditionPair(ChannelPair):
+    def expected(self) -> str:
+        return "two sleep stages or labels"

@@ -69,7 +69,7 @@ class Scope(Range):
         "auto",
         Band(),
         "Band-pass",
-        "LO-HI, or none. Auto filters EEG to 0.5-40 Hz, except for transfer entropy.",
+        "LO-HI, or none. Auto is 0.5-40 Hz for EEG in AMIF, bins and MI matrices, and else none.",
         unit="Hz",
         advanced=True,
     )

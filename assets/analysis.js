@@ -23,6 +23,7 @@ function showView(view) {
   analysis.shown = analysis.request;
   analysis.offer = view.offer?.[1];
   Object.assign(byId("offer"), { hidden: !view.offer, disabled: false, textContent: view.offer?.[0] ?? "" });
+  byId("table-title").textContent = view.table_title;
   byId("provenance").textContent = view.provenance;
   byId("table-frame").style.height = `${36 + 28 * Math.min(view.table.rowData.length, 21)}px`;
   for (const button of document.querySelectorAll("[data-table]")) button.hidden = !view.downloads.includes(button.dataset.table);

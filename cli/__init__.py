@@ -19,6 +19,9 @@ _COMMANDS = {
     "lags": ("cli.analyses", "one pair's mutual information against lag"),
     "te": ("cli.analyses", "transfer entropy of a pair, in both directions"),
     "te-windows": ("cli.analyses", "transfer entropy of a pair, in moving windows"),
+    "heart-brain": ("cli.analyses", "EEG band powers against heart rhythm band powers"),
+    "heart-brain-cell": ("cli.analyses", "one pair of those bands, against delay and window length"),
+    "symbolic": ("cli.analyses", "symbolic partial mutual information, by segment and sleep stage"),
 }
 
 

@@ -9,11 +9,14 @@ from dash import dcc, html
 
 from analysis.parameters import (
     Band,
+    BandName,
+    Bands,
     ChannelName,
     ChannelNames,
     ChannelPair,
     Choice,
     Condition,
+    ConditionPair,
     Integer,
     Number,
     OptionalChannel,
@@ -28,10 +31,19 @@ from recordings.labels import short_labels
 # Settings that take two controls: control name → label. A pair is named like TE's, so that it carries over.
 _PARTS: dict[type, dict[str, str]] = {
     ChannelPair: {"source": "First channel", "target": "Second channel"},
+    ConditionPair: {"first_stage": "Compare", "second_stage": "With"},
     Orders: {"k": "Target's order k", "l": "Source's order l"},
 }
 _BANDS = ["auto", "none", "0.5-40", "0.5-70", "1-30", "0.5-4", "4-8", "8-13", "13-30"]
-_SIDE_BY_SIDE = {"start_s": "duration_s", "window_s": "overlap", "lag_s": "max_lag_s", "source": "target"}
+_SIDE_BY_SIDE = (
+    ("start_s", "duration_s"),
+    ("window_s", "overlap"),
+    ("window_s", "step_s"),
+    ("lag_s", "max_lag_s"),
+    ("source", "target"),
+    ("eeg_band", "heart_band"),
+    ("length", "word"),
+)
 
 
 def _names(spec: Spec) -> list[str]:
@@ -72,12 +84,12 @@ def side_panel(
     more: Sequence[Any] = (),
 ) -> html.Aside:
     """`labels` and `conditions` are the channels and stages on offer. With `fold`, advanced settings start hidden."""
-    specs = [spec for spec in specs if conditions or not isinstance(spec.parameter, Condition)]
+    specs = [spec for spec in specs if conditions or not isinstance(spec.parameter, Condition | ConditionPair)]
     options = [{"value": label, "label": name} for label, name in zip(labels, short_labels(labels), strict=True)]
 
     def group(chosen: list[Spec]) -> list[Any]:
         made = {spec.name: _control(spec, values, options, conditions) for spec in chosen}
-        for first, second in _SIDE_BY_SIDE.items():
+        for first, second in _SIDE_BY_SIDE:
             if first in made and second in made:
                 made[first] = html.Div([made[first], made.pop(second)], className="side-by-side")
         return list(made.values())
@@ -108,10 +120,14 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
         return dmc.Checkbox(checked=bool(value), **common | {"id": {"switch": spec.name}})
     if isinstance(parameter, Band):
         return dmc.Autocomplete(data=_BANDS, value=value, debounce=400, filter={"function": "everyOption"}, **field)
-    if isinstance(parameter, Condition):
-        return dmc.Select(
-            data=list(conditions), value=value, clearable=True, clearButtonProps={"aria-label": "Any time"}, **field
+    if isinstance(parameter, BandName):
+        return dmc.Autocomplete(
+            data=list(parameter.usual), value=value or "", debounce=400, filter={"function": "everyOption"}, **field
         )
+    if isinstance(parameter, Bands):
+        return dmc.Textarea(value=value, debounce=600, autosize=True, **field)
+    if isinstance(parameter, Condition):
+        return _condition(conditions, value, field)
     if isinstance(parameter, OptionalChannel):
         return _channel(channels, value, field | {"clearable": True, "clearButtonProps": {"aria-label": "None"}})
     if isinstance(parameter, OrderChoice):
@@ -128,6 +144,8 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
         made = [
             _number(Orders.each, values[name], each | {"placeholder": "auto"})
             if isinstance(parameter, Orders)
+            else _condition(conditions, values[name], each)
+            if isinstance(parameter, ConditionPair)
             else _channel(channels, values[name], each)
             for name, each in fields.items()
         ]
@@ -145,6 +163,12 @@ def _number(parameter: Integer | Number, value: Any, field: dict[str, Any]) -> A
         allowDecimal=not whole,
         clampBehavior="none",  # A value out of bounds gets a sentence instead of being changed unseen.
         **field,
+    )
+
+
+def _condition(conditions: Sequence[str], value: str | None, field: dict[str, Any]) -> Any:
+    return dmc.Select(
+        data=list(conditions), value=value, clearable=True, clearButtonProps={"aria-label": "Clear"}, **field
     )
 
 

@@ -37,11 +37,13 @@ class View:
     def to_json(self) -> dict[str, Any]:
         warnings = (notice.message for result in self.results for notice in result.warnings)
         settings, version = self.results[0].settings, self.results[0].version
+        title, summary = next(iter(self.results[0].tables().items()))
         return {
             "finding": self.results[0].finding(),
             "figures": self.figures,
             "warnings": [*dict.fromkeys(warnings), *self.notes],
-            "table": grid_properties(next(iter(self.results[0].tables().values()))),
+            "table": grid_properties(summary),
+            "table_title": title,
             "downloads": [title for title, table in self.tables().items() if table.rows],
             "offer": self.offer,
             "provenance": f"Seed {settings['seed']}, {settings['surrogates']} surrogates, Mutuo {version}.",
@@ -62,7 +64,8 @@ def result_panel(question: str, slots: Sequence[Slot], tables: Sequence[str], so
         html.Button(f"{title} CSV", className="link-button", **data(table=title)) for title in (*tables, "Settings")
     ]
     table = html.Section(
-        [html.Header([html.H2(tables[0]), *downloads]), html.Div(grid("table"), id="table-frame")], className="card"
+        [html.Header([html.H2(tables[0], id="table-title"), *downloads]), html.Div(grid("table"), id="table-frame")],
+        className="card",
     )
     offer = html.Button(id="offer", className="button", hidden=True, **data(action="offer"))
     return html.Div(

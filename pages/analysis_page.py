@@ -15,7 +15,7 @@ from analysis.signals.timeline import conditions
 from components.controls import side_panel
 from components.graph import Slot
 from components.result_panel import View, result_panel
-from pages.choices import Opened
+from pages.choices import SHARED, Opened
 from recordings.model import Kind
 
 _MOST_CHANNELS_AT_FIRST = 32
@@ -29,7 +29,10 @@ class Compute(Protocol):
 
 @dataclass(frozen=True)
 class AnalysisPage:
-    """`view` takes the settings' values by name. `kinds` are the channels that it starts with."""
+    """`view` takes the settings' values by name. `kinds` are the channels that it starts with.
+
+    `suggest` gives other first values for a recording. `own` are controls that it doesn't share with other pages.
+    """
 
     name: str
     tab: str
@@ -41,6 +44,8 @@ class AnalysisPage:
     view: Callable[[Compute, Mapping[str, Any]], View]
     kinds: tuple[Kind, ...] = ("eeg", "ecg")
     starts_with_pair: bool = False
+    suggest: Callable[[Opened], dict[str, Any]] = lambda _: {}
+    own: tuple[str, ...] = ()
 
     def layout(self, opened: Opened) -> html.Div:
         traces = opened.traces()
@@ -48,7 +53,9 @@ class AnalysisPage:
         specs = [
             spec for spec in self.specs if not isinstance(spec.parameter, Choice) or len(spec.parameter.options) > 1
         ]
-        values = opened.values(self.name, specs, {"channels": first_channels(traces, self.kinds)})
+        values = opened.values(
+            self.name, specs, {"channels": first_channels(traces, self.kinds)} | self.suggest(opened), self.own
+        )
         if self.starts_with_pair:
             spare = dict.fromkeys([*opened.ticked(first_channels(traces, self.kinds)), *labels])
             for name in ("source", "target"):
@@ -58,7 +65,7 @@ class AnalysisPage:
             [
                 side_panel(specs, values, labels, conditions=conditions(opened.recording)),
                 result_panel(self.question, self.slots, self.tables, self.source),
-                opened.page_store(self.name),
+                opened.page_store(self.name, shared=[name for name in SHARED if name not in self.own]),
             ],
             className="with-controls",
         )

@@ -46,19 +46,21 @@ class Opened:
         except InputError:  # The controls must still be drawn; the result says what is wrong.
             return in_reading_order(derive(self.recording, "recorded"))
 
-    def values(self, page: str, specs: Sequence[Spec], suggested: Mapping[str, Any]) -> dict[str, Any]:
+    def values(
+        self, page: str, specs: Sequence[Spec], suggested: Mapping[str, Any], own: Sequence[str] = ()
+    ) -> dict[str, Any]:
         """Each control's value: the user's, or else the one suggested for its setting, or else the default."""
         example = EXAMPLES.get((self.entry.example or "").partition(":")[0])
         preset = example.settings if example and example.analysis == page else {}
         values = to_controls(specs, {"duration_s": self._first_range_s(), **suggested, **preset})
         labels = [trace.label for trace in self.traces()]
         for name in values:
-            if (key := name if name in SHARED else f"{page}.{name}") not in self.choices:
+            if (key := name if name in SHARED and name not in own else f"{page}.{name}") not in self.choices:
                 continue
             chosen = self.choices[key]
             if name == "channels":
                 values[name] = self.ticked(values[name])
-            elif name == "stage":
+            elif name in ("stage", "first_stage", "second_stage"):
                 values[name] = chosen if chosen in conditions(self.recording) else None
             elif name not in _CHANNEL_CONTROLS or chosen in labels:  # The montage may lack it.
                 values[name] = chosen

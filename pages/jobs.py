@@ -22,7 +22,7 @@ from analysis.signals.positions import position_of
 from components.controls import from_controls
 from components.result_panel import View
 from components.tables import to_csv
-from pages import amif, bins, coupling, heartbeats, te
+from pages import amif, bins, coupling, heart_brain, heartbeats, symbolic, te
 from pages.analysis_page import Compute
 from recordings.messages import InputError
 from recordings.model import Recording
@@ -30,7 +30,7 @@ from server.manager import PoolManager
 from server.pool import JobCancelled, Report
 from server.workspace import open_workspace, workspace
 
-PAGES = {page.name: page for page in (amif.PAGE, bins.PAGE, coupling.PAGE, te.PAGE)}
+PAGES = {page.name: page for page in (amif.PAGE, bins.PAGE, coupling.PAGE, te.PAGE, heart_brain.PAGE, symbolic.PAGE)}
 ASK_ABOVE_S = 10.0
 THREADS = min(os.cpu_count() or 1, 8)
 _POLL_MS = 20  # The server holds each poll for up to 100 ms.
@@ -131,8 +131,11 @@ def load_kernels() -> None:
     def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
         return method.run(recording, settings, Runner())
 
+    values: dict[str, Any]
     for page in PAGES.values():
-        values = {"duration_s": 4, "window_s": 2, "overlap": 0, "surrogates": 1}
+        values = {"duration_s": 4, "window_s": 2, "overlap": 0, "length": 500, "surrogates": 1}
+        if page is heart_brain.PAGE:
+            values = {"channels": ["Cz"], "surrogates": 3}
         page.view(compute, from_controls(page.specs, values)).to_json()
 
 

@@ -116,7 +116,7 @@ class Dashboard:
     def choose(self, name, option):
         with self.answering():
             self.control(name).click()
-            self.page.get_by_role("option", name=option, exact=True).click()
+            self.page.get_by_role("option", name=option, exact=True).and_(self.page.locator("div")).click()
 
     def answering(self):
         """A context that ends once what was done inside it has made a request and got its answer."""

@@ -1,5 +1,7 @@
 """The estimators as their papers write them: slow, and sharing no code with the product."""
 
+from collections import Counter
+
 import numpy as np
 from scipy.special import digamma
 from scipy.stats import norm
@@ -118,3 +120,26 @@ def gaussian_kernel_mi(u, v):
     width = len(u) ** (-1 / 6)
     ku, kv = (norm.pdf(np.subtract.outer(w, w), scale=width * w.std()) for w in (u, v))
     return np.log2((ku * kv).mean(axis=1) / (ku.mean(axis=1) * kv.mean(axis=1))).mean()
+
+
+def symbols(x, a):
+    """Equation 4 of Zhang et al., after the mean is removed."""
+    x = x - x.mean()
+    above, below = x[x >= 0].mean(), x[x < 0].mean()
+
+    def symbol(value):
+        q = value / (above if value >= 0 else below)
+        return 1 if q > 1 + a else 0 if q > 1 else 2 if q >= 1 - a else 3
+
+    return [symbol(value) for value in x]
+
+
+def symbolic_pmi(x, y, z, a, n, shift=0):
+    x, y, z = ([tuple(s[t : t + n]) for t in range(len(s) - n + 1)] for s in (symbols(v, a) for v in (x, y, z)))
+    x = x[shift:] + x[:shift]
+
+    def entropy(*parts):
+        shares = np.array(list(Counter(zip(*parts, strict=True)).values())) / len(x)
+        return -(shares * np.log(shares)).sum()
+
+    return entropy(x, z) + entropy(y, z) - entropy(z) - entropy(x, y, z)

@@ -7,6 +7,7 @@ import json
 import pytest
 
 from analysis.method import Table
+from analysis.signals.simulations import ecg, resting_beats
 from components.tables import to_csv
 from pages import jobs, signals
 from server.workspace import open_workspace
@@ -18,9 +19,16 @@ HOSTILE = "<b>%{y}</b>"
 @pytest.fixture
 def request_for(tmp_path, rng):
     workspace = open_workspace(tmp_path)
-    recording = recording_of({label: red_noise(rng, 3000) for label in (HOSTILE, "b", "c")})
+    signals = {label: red_noise(rng, 13_000) for label in (HOSTILE, "b", "c")}
+    recording = recording_of(signals | {"ECG": ecg(resting_beats(130, rng), 130, 100, rng)})
     entry = workspace.library.add(recording, "a")
-    yield lambda page, **values: {"page": page, "recording": entry.id, "values": values, "ticket": 1}
+
+    def request(page, **values):
+        if page in ("heart-brain", "sleep"):
+            values |= {"duration_s": None, "channels": [HOSTILE, "b"], "source": HOSTILE, "target": "b"}
+        return {"page": page, "recording": entry.id, "values": values, "ticket": 1}
+
+    yield request
     workspace.results.close()
 
 
@@ -33,7 +41,7 @@ def test_a_result_needs_a_worker_once_and_then_comes_from_the_cache(request_for,
     assert jobs.plan(request) == computed
 
 
-@pytest.mark.parametrize("page", jobs.PAGES)
+@pytest.mark.parametrize("page", ["amif", "bins", "coupling", "te"])
 @pytest.mark.parametrize("surrogates", [0, 19])
 def test_partial_results_can_be_drawn(request_for, monkeypatch, page, surrogates):
     monkeypatch.setattr(jobs, "_PROGRESS_EVERY_S", 0)
@@ -43,6 +51,11 @@ def test_partial_results_can_be_drawn(request_for, monkeypatch, page, surrogates
     partial = [update["figures"] for update in updates if update and "figures" in update]
     assert partial
     json.dumps(partial, allow_nan=False)
+
+
+@pytest.mark.parametrize("page", jobs.PAGES)
+def test_a_page_can_be_drawn_without_surrogates(request_for, page):
+    assert jobs.run(lambda _: None, request_for(page, duration_s=8, surrogates=0))["state"] == "done"
 
 
 def test_an_error_is_not_cached(request_for):
@@ -71,7 +84,7 @@ def drawn_texts(node, key=""):
     return [node] if isinstance(node, str) else []
 
 
-@pytest.mark.parametrize("page", ["amif", "coupling", "te", "signals"])
+@pytest.mark.parametrize("page", ["amif", "coupling", "te", "heart-brain", "sleep", "signals"])
 def test_a_label_stays_text_in_every_figure(request_for, page):
     request = request_for(page, duration_s=8)
     if page == "signals":

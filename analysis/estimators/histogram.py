@@ -100,3 +100,24 @@ def lagged_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, bins: int) -> Fl
     """MI in bits between x(t) and y(t + lag)."""
     bits: Floats = shifted_mi(x, y, runs, lags, np.zeros(1, np.int64), bins)[0]
     return bits
+
+
+def quantise_with_gaps(values: Floats, bins: int) -> Codes:
+    """NaN gets the code `bins`."""
+    return np.where(np.isnan(values), np.uint16(bins), quantise(values, bins))
+
+
+@kernel
+def reordered_mi(xs: Codes, ys: Codes, orders: Indices, bins: int) -> Floats:
+    """MI in bits by reordering of y's samples, row of `xs` and row of `ys`. Pairs with the code `bins` don't count."""
+    width = bins + 1
+    joint, bits = np.zeros(width * width, np.uint32), np.empty((len(orders), len(xs), len(ys)))
+    for row in range(len(orders)):
+        for j in range(len(ys)):
+            y = ys[j][orders[row]]
+            for i in range(len(xs)):
+                _count_pairs(xs[i], y, joint, width)
+                joint[bins::width] = 0
+                joint[bins * width :] = 0
+                bits[row, i, j] = _mi_of_counts(joint, width)
+    return bits

@@ -7,6 +7,7 @@ from recordings.model import Floats
 
 # Sums of the same terms in another order differ in their last digits; such values are ties.
 _TIE = 1e-12
+_END_SHARE = 0.03
 _STEADY = 0.05
 _FEWEST_CYCLES = 10  # A tenth of the samples must hold a whole cycle.
 
@@ -51,6 +52,17 @@ def seamless_length(signals: list[Floats]) -> int:
         if steadiness.max() > highest:
             best, highest = int(lengths[steadiness.argmax()]), float(steadiness.max())
     return best
+
+
+def levelled(values: Floats) -> Floats:
+    """Less the line that joins its two ends, so that a series which wanders can wrap around without a step."""
+    present = np.flatnonzero(~np.isnan(values))
+    if len(present) < 2:
+        return values
+    width = max(round(_END_SHARE * len(present)), 1)
+    first, last = present[:width], present[-width:]
+    slope = (values[last].mean() - values[first].mean()) / (last.mean() - first.mean())
+    return np.asarray(values - slope * np.arange(len(values)))
 
 
 def chance_level(values: Floats) -> Floats:

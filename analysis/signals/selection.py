@@ -49,9 +49,16 @@ def flat_notices(labels: list[str]) -> list[Notice]:
 class Selection:
     """A range of a recording under one montage and filter. Creating one reads no samples."""
 
-    def __init__(self, recording: Recording, scope: Scope, auto_band: bool = True, as_recorded: bool = False) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        scope: Scope,
+        auto_band: bool = True,
+        as_recorded: bool = False,
+        keep_clipped: bool = False,
+    ) -> None:
         """`as_recorded` leaves nothing out, for display."""
-        self._as_recorded = as_recorded
+        self._as_recorded, self._keep_clipped = as_recorded, keep_clipped
         self.recording, self.scope, self._auto_band = recording, scope, auto_band
         self.traces = derive(recording, scope.montage)
         self._notices = list(recording.notices)
@@ -156,14 +163,14 @@ class Selection:
             raise flat_error(flat)
         return signals
 
-    def note_left_out(self, missing_s: float) -> None:
-        """`missing_s` is all of the range that wasn't used, other stages included."""
+    def note_left_out(self, missing_s: float, also: str = "") -> None:
+        """`missing_s` is all of the range that wasn't used, other stages included. `also` is a method's own reason."""
         wanted_s, what = spans.total_s(self.wanted), self.scope.stage or "the range"
         if self.scope.stage:
             self.note("limited", f"Only {what} was analysed: {wanted_s:.6g} s in {counted(len(self.wanted), 'part')}.")
             missing_s -= self.duration_s - wanted_s
         if missing_s > (0.001 * wanted_s if self.scope.stage else 0):
-            reasons = listed(sorted(self._reasons)) or "missing"
+            reasons = listed([*sorted(self._reasons), *filter(None, [also])]) or "missing"
             self.note("left_out", f"Left out as {reasons}: {missing_s:.4g} s ({missing_s / wanted_s:.1%}) of {what}.")
 
     def _read(self, channel: Channel, begin: int, end: int) -> Floats:
@@ -174,6 +181,8 @@ class Selection:
         if self._as_recorded:
             return values
         unwanted = {} if self.scope.keep_artefacts else artefacts.marks(self.recording, channel)
+        if self._keep_clipped:
+            unwanted.pop("clipped", None)
         unwanted |= {
             "gaps": spans.union(self.recording.gaps_s),
             "excluded by you": spans.union(self.recording.excluded),

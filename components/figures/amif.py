@@ -33,7 +33,7 @@ def draw(result: AmifResult, highlight: str | None) -> dict[str, Figure | None]:
     labels, rates = [c.label for c in result.channels], [c.rate_per_s for c in result.channels]
     return {
         "curves": _curves(result, chosen),
-        "scalp": scalp_map(labels, [c.position for c in result.channels], rates, "/s", HIGHLIGHT),
+        "scalp": scalp_map(labels, [c.position for c in result.channels], rates, "/s", HIGHLIGHT, "Rate (/s)"),
         "windows": _windows(result, chosen),
     }
 
@@ -88,7 +88,7 @@ def _curves(result: AmifResult, chosen: ChannelAmif) -> Figure:
 
 
 def _windows(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
-    if not any(channel.windows for channel in result.channels):
+    if all(window.rate_per_s is None for channel in result.channels for window in channel.windows):
         return None
     points = []
     for channel in result.channels:

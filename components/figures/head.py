@@ -54,9 +54,18 @@ def _beside(x: Sequence[float], y: Sequence[float], texts: list[str]) -> dict[st
 
 
 def scalp_map(
-    labels: Sequence[str], places: Sequence[str], values: Sequence[float | None], unit: str, control: str
+    labels: Sequence[str],
+    places: Sequence[str],
+    values: Sequence[float | None],
+    unit: str,
+    control: str,
+    title: str,
+    rising: bool = False,
 ) -> Figure | None:
-    """None if no channel has both a position and a value. A click on an electrode sets `control`."""
+    """None if no channel has both a position and a value. A click on an electrode sets `control`.
+
+    The darkest colour is for the lowest value or, if `rising`, for the highest.
+    """
     placed = [
         (label, name, position, value)
         for label, name, place, value in zip(labels, names(labels), places, values, strict=True)
@@ -85,7 +94,7 @@ def scalp_map(
     drawn = _head([*traces, electrodes], right_margin=66, mask=interpolated)
     # Light enough throughout for the labels to be read.
     scale = [[0, "#3f8fc5"], [0.5, "#a9d3c9"], [1, "#fdf3c4"]]
-    drawn["layout"]["coloraxis"] = {"colorscale": scale, "colorbar": colour_bar(f"Rate ({unit})")}
+    drawn["layout"]["coloraxis"] = {"colorscale": scale, "reversescale": rising, "colorbar": colour_bar(title)}
     return drawn
 
 

@@ -1,11 +1,13 @@
 """A whole recording at a glance: its sleep stages, or its heart's rhythm."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from components.figures.style import BLUE, INK, Figure, Trace, figure, line
-from recordings.model import Floats, Recording
+from recordings.model import Annotation, Floats, Recording
 
 _LEVELS = {"W": 4, "R": 3, "N1": 2, "N2": 1, "N3": 0}
+STAGE_AXIS: dict[str, Any] = {"tickvals": list(_LEVELS.values()), "ticktext": list(_LEVELS), "range": [-0.5, 4.5]}
 _MOST_SHADED = 3000
 EXCLUDED, KEPT, DOUBTFUL = "rgba(107,114,128,0.25)", "rgba(0,158,115,0.12)", "rgba(230,159,0,0.38)"
 
@@ -31,18 +33,20 @@ def overview(traces: list[Trace], duration_s: float, yaxis: dict[str, Any], **la
 
 
 def hypnogram(recording: Recording) -> Figure:
+    return overview(stage_lines(recording.stages), recording.duration_s, STAGE_AXIS)
+
+
+def stage_lines(stages: Sequence[Annotation]) -> list[Trace]:
     x: list[float | None] = []
     y: list[int | None] = []
-    for start_s, duration_s, stage in recording.stages:
+    for start_s, duration_s, stage in stages:
         if x and start_s - (x[-1] or 0) > 0.5:  # Unscored time stays empty.
             x.append(None)
             y.append(None)
         x += [start_s, start_s + duration_s]
         y += [_LEVELS[stage]] * 2
     rem = [level if level == _LEVELS["R"] else None for level in y]
-    traces = [line(x, y, "Stages", {"color": INK, "width": 1}), line(x, rem, "REM", {"color": BLUE, "width": 4})]
-    axis = {"tickvals": list(_LEVELS.values()), "ticktext": list(_LEVELS), "range": [-0.5, 4.5]}
-    return overview(traces, recording.duration_s, axis)
+    return [line(x, y, "Stages", {"color": INK, "width": 1}), line(x, rem, "REM", {"color": BLUE, "width": 4})]
 
 
 def shading(boxes: list[tuple[float, float, float, float]], colour: str, yref: str = "paper") -> list[dict[str, Any]]:

@@ -79,6 +79,7 @@ def test_a_real_eeg_from_upload_to_every_page(dashboard, data):
         ("lorenz", "Lorenz x loses"),
         ("autoregressive", "X carries information about Y"),
         ("populations", "X → Y"),
+        ("night", "with the heart's HF power"),
     ],
 )
 def test_one_click_on_an_example_shows_a_result(example, key, finding):

@@ -1,0 +1,70 @@
+"""Tests of whether two groups of values differ. scipy.stats does the sums; it is slow to load, so loaded late."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from recordings.model import Floats
+
+
+@dataclass(frozen=True)
+class Test:
+    """Two-sided. `estimate` is the first group less the second, or an effect size, with its 95% interval."""
+
+    name: str
+    statistic: float | None
+    p: float | None
+    df: float | None = None
+    estimate: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+def _test(name: str, *values: Any) -> Test:
+    return Test(name, *(float(value) if value is not None and math.isfinite(value) else None for value in values))
+
+
+def _t_test(name: str, result: Any, difference: float) -> Test:
+    return _test(name, result.statistic, result.pvalue, result.df, difference, *result.confidence_interval())
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Groups without spread give NaN, which becomes None."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
+
+
+def unpaired_tests(a: Floats, b: Floats) -> list[Test]:
+    """Levene's test is about the means, as in SPSS. Hedges' g has the large-sample interval."""
+    from scipy import stats
+
+    with _quietly():
+        difference, df = a.mean() - b.mean(), len(a) + len(b) - 2
+        pooled = np.sqrt((len(a) * a.var() + len(b) * b.var()) / df)
+        g = difference / pooled * (1 - 3 / (4 * df - 1))
+        margin = 1.96 * np.sqrt(1 / len(a) + 1 / len(b) + g**2 / (2 * (df + 2)))
+        return [
+            _test("Mann-Whitney U", *stats.mannwhitneyu(a, b)),
+            _t_test("Student t", stats.ttest_ind(a, b), difference),
+            _t_test("Welch t", stats.ttest_ind(a, b, equal_var=False), difference),
+            _test("Levene", *stats.levene(a, b, center="mean")),
+            _test("Hedges g", None, None, None, g, g - margin, g + margin),
+        ]
+
+
+def label_shift_test(values: Floats, first: Floats, second: Floats) -> Test:
+    """For values in time order, whose neighbours are alike: the groups' labels are shifted circularly along them.
+
+    `first` and `second` are 1 for the members of each group and 0 elsewhere. Every shift is tried.
+    """
+    weights = first / first.sum() - second / second.sum()
+    differences = np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(weights).conj(), len(values))
+    p = np.mean(np.abs(differences) >= abs(differences[0]) - 1e-12)
+    return _test("Shifted labels", differences[0], p, None, differences[0])

@@ -1,0 +1,47 @@
+"""The heart–brain tests on raw EEG and ECG whose truth is known: python -m benchmarks.heart_brain"""
+
+import numpy as np
+
+from analysis.methods import heart_brain
+from analysis.signals import night, simulations
+from tests.helpers import codes, recording_of, run
+
+RATE_HZ = 100
+
+
+def simulate(rng, memory_s=120, linked=False, leak=0.0, duration_s=1800):
+    """One EEG channel and an ECG. If `linked`, alpha and HF share one drift."""
+    shared = night.drift(duration_s, memory_s, rng) if linked else None
+    ecg = simulations.ecg(night.drifting_beats(duration_s, memory_s, rng, shared), duration_s, RATE_HZ, rng)
+    eeg = sum(night.drifting_bands(duration_s, RATE_HZ, memory_s, rng, shared).values())
+    return recording_of({"O1": eeg + leak * ecg, "ECG": ecg}, RATE_HZ)
+
+
+def results(runs, **simulation):
+    rng = np.random.default_rng(1)
+    return [run(heart_brain, simulate(rng, **simulation), seed=seed) for seed in range(runs)]
+
+
+def false_alarms(runs, memory_s):
+    found = results(runs, memory_s=memory_s)
+    cells = [cell for result in found for cell in result.cells]
+    return {
+        "cells": np.mean([cell.p <= 0.05 for cell in cells]),
+        "recordings": np.mean([any(cell.is_significant for cell in result.cells) for result in found]),
+        "cells by shuffles": np.mean([cell.p_shuffle <= 0.05 for cell in cells]),
+        "recordings by shuffles": np.mean([any(cell.p_shuffle <= 0.05 for cell in each.cells) for each in found]),
+        "leak warnings": np.mean(["heartbeat_leak" in codes(result) for result in found]),
+    }
+
+
+def planted(runs, memory_s):
+    found = results(runs, memory_s=memory_s, linked=True)
+    cells = [cell for result in found for cell in result.cells if (cell.eeg_band, cell.heart_band) == ("alpha", "hf")]
+    return {"found": np.mean([cell.is_significant for cell in cells])}
+
+
+if __name__ == "__main__":
+    for experiment, runs in ((false_alarms, 200), (planted, 100)):
+        for memory_s in (30, 60, 120, 600):
+            figures = "; ".join(f"{what} {share:.1%}" for what, share in experiment(runs, memory_s).items())
+            print(f"{experiment.__name__}, drift of {memory_s} s: {figures}", flush=True)
