@@ -1,6 +1,6 @@
 """Transfer entropy where the truth is known: python -m benchmarks.transfer [EXPERIMENT...]
 
-Each experiment takes its number of runs, so that the tests can run a few.
+All of them take about half an hour. Each takes its number of runs, so that the tests can run a few.
 """
 
 import sys

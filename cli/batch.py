@@ -27,6 +27,8 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hypnogram", metavar="FILE", help="Sleep stages from a second file.")
     add("--stage-codes", metavar="CODES", help="What its numbers mean: aasm, rk, dreams, or as in 0=W,1=N1,...")
     add("--epoch", type=float, metavar="S", help="How long its epochs are, if neither file shows that.")
+    add("--rr", metavar="FILE", help="Heartbeats from a list of RR intervals, in place of an ECG's.")
+    add("--rr-start", type=float, default=0.0, metavar="S", help="When that list's first beat comes. Default: 0.")
 
 
 def run_files(
@@ -50,6 +52,7 @@ def run_files(
             values = asdict(result)
             values["settings"] |= {"rate_hz": options.rate, "hypnogram": options.hypnogram}
             values["settings"] |= {"stage_codes": options.stage_codes, "epoch_s": options.epoch}
+            values["settings"] |= {"rr": options.rr, "rr_start_s": options.rr_start}
             print(json.dumps({"file": file, **values}, allow_nan=False), flush=True)
         else:
             print(_summary(file, result), flush=True)

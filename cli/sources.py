@@ -12,6 +12,7 @@ from recordings.bundles import bundle
 from recordings.files import file_errors, format_of, main_file, read_recording
 from recordings.hypnograms import is_hypnogram, read_hypnogram, with_hypnogram
 from recordings.hypnograms.scoring import Hypnogram
+from recordings.intervals import listed_beats, with_beats
 from recordings.messages import AnswerNeededError, InputError
 from recordings.model import Recording, Stretch
 
@@ -55,6 +56,8 @@ def _read(path: Path, stages: Path | None, options: argparse.Namespace, hypnogra
     if alone:
         raise InputError("This looks like a hypnogram; give it with --hypnogram, or give its --rate if it is a signal.")
     recording = read_recording(path, options.rate)
+    if options.rr:
+        recording = _with_intervals(recording, Path(options.rr), options.rr_start)
     if stages := Path(options.hypnogram) if options.hypnogram else stages:
         try:
             return with_hypnogram(recording, _hypnogram(stages, recording, options))
@@ -64,6 +67,16 @@ def _read(path: Path, stages: Path | None, options: argparse.Namespace, hypnogra
                 AnswerNeededError(message, error.what) if isinstance(error, AnswerNeededError) else InputError(message)
             ) from error
     return recording
+
+
+def _with_intervals(recording: Recording, path: Path, start_s: float) -> Recording:
+    try:
+        return with_beats(recording, listed_beats(read_recording(path), start_s, recording))
+    except InputError as error:
+        cause = (
+            "That is no list of RR intervals; choose one that is." if isinstance(error, AnswerNeededError) else error
+        )
+        raise InputError(f"{path.name}: {cause}") from error
 
 
 def _hypnogram(path: Path, recording: Recording | None, options: argparse.Namespace) -> Hypnogram:

@@ -20,8 +20,6 @@ _MOVES = (
 )
 _DRAGS = {"select": "set the range", "mark": "mark", "zoom": "zoom", "pan": "move"}
 _HOW_TO_MARK = "Set dragging to “mark”, or type the ends. Marks are saved with the recording."
-# However long the side panel is, the form and its answer stay in the window.
-_PINNED = {"position": "sticky", "bottom": -12, "zIndex": 2, "margin": 0, "paddingBottom": 10, "background": "white"}
 
 
 def viewer(cards: Sequence[Any], drags: Sequence[str], without: Sequence[str] = ()) -> html.Div:
@@ -78,6 +76,6 @@ def marking(labels: bool, beats: bool = False) -> html.Div:
     parts += [
         html.Div(buttons, className="row"),
         html.P(id="edit-message", className="problem", role="alert"),
-        html.Ul(id="marks", style={"maxHeight": 72, "overflowY": "auto"}),
+        html.Ul(id="marks"),
     ]
-    return html.Div(parts, className="marking", style=_PINNED)
+    return html.Div(parts, className="marking")

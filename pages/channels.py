@@ -1,12 +1,14 @@
-"""The Channels page: each channel's kind and place on the head, and the recording's sleep stages."""
+"""The Channels page: each channel's kind and place on the head, and the recording's sleep stages and RR list."""
 
 from typing import Any, get_args
 
 import dash_ag_grid as dag
+import dash_mantine_components as dmc
 from dash import html
 
 from components.graph import data
 from pages.choices import Opened
+from recordings.intervals import RR_RATE_HZ
 from recordings.model import Kind, Recording
 from recordings.stages import stage_seconds
 from server.workspace import workspace
@@ -54,6 +56,7 @@ def layout(opened: Opened) -> html.Div:
             grid,
             html.H2("Sleep stages"),
             _stages(opened),
+            *_intervals(opened),
             html.Ul([html.Li(notice.message) for notice in recording.notices], className="warnings"),
             opened.page_store(NAME),
         ],
@@ -71,6 +74,7 @@ def _rows(recording: Recording) -> list[dict[str, Any]]:
             "unit": c.unit.replace("uV", "µV"),
         }
         for c in recording.channels
+        if not c.is_derived
     ]
 
 
@@ -83,3 +87,21 @@ def _stages(opened: Opened) -> html.P:
     added = workspace().library.edits(opened.entry.id).hypnogram.stages
     remove = html.Button("Remove the added hypnogram", className="link-button", **data(edit="remove_hypnogram"))
     return html.P([f"Minutes: {minutes}. ", remove if added else None])
+
+
+def _intervals(opened: Opened) -> list[Any]:
+    library, heading = workspace().library, html.H2("Heartbeats from an RR list")
+    if beats_s := library.edits(opened.entry.id).listed_beats_s:
+        remove = html.Button("Remove them", className="link-button", **data(edit="remove_intervals"))
+        return [heading, html.P([f"{len(beats_s):,} beats from {beats_s[0]:g} s make the channel RR. ", remove])]
+    if opened.recording.beats_s is not None:
+        return []
+    lists = [each for each in library.entries() if (each.channels, list(each.rates_hz)) == (1, [RR_RATE_HZ])]
+    if not lists:
+        return [heading, html.P("To use one in place of an ECG, drop it as a recording of its own and come back here.")]
+    fields = [
+        html.Select([html.Option(each.name, value=each.id) for each in lists], id="rr-list", title="The RR list"),
+        dmc.TextInput(id="mark-from", label="Its first beat comes at (s)", value="0", size="xs"),
+        html.Button("Use it", className="button", **data(edit="add_intervals")),
+    ]
+    return [heading, html.Div(fields, className="row ends")]

@@ -49,7 +49,7 @@ def view(request: dict[str, Any]) -> dict[str, Any]:
     recording, result = _beats(request)
     channel = beats.source_of(recording, result.label)
     rhythm = rhythm_of(recording, channel)
-    ecg = _ecg(request, recording, channel) if recording.beats_s is None else None
+    ecg = None if recording.is_interval_list(channel) else _ecg(request, recording, channel)
     added_s = recording.beat_edits.get(channel.label, BeatEdits()).added_s
     return {
         "finding": result.finding(),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from recordings.hypnograms.scoring import Hypnogram
+from recordings.intervals import with_beats
 from recordings.model import Annotation, BeatEdits, Kind, Recording, Span
 
 
@@ -17,15 +18,16 @@ class Edits:
     excluded: tuple[Span, ...] = ()
     kept: tuple[Span, ...] = ()
     beats: dict[str, BeatEdits] = field(default_factory=dict)
+    listed_beats_s: tuple[float, ...] = ()
 
     def apply(self, recording: Recording) -> Recording:
         channels = tuple(
             replace(c, kind=self.kinds.get(c.label, c.kind), position=self.positions.get(c.label, c.position))
             for c in recording.channels
         )
+        recording = replace(recording, channels=channels)
         return replace(
-            recording,
-            channels=channels,
+            with_beats(recording, self.listed_beats_s) if self.listed_beats_s else recording,
             stages=self.hypnogram.stages or recording.stages,
             annotations=tuple(sorted([*recording.annotations, *self.hypnogram.events, *self.labels])),
             notices=recording.notices + self.hypnogram.notices,

@@ -1,6 +1,8 @@
 """Lists of RR intervals: plain text in ms or s, and Polar's .hrm."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from recordings.companions import header_text, ini_sections, ini_values
 from recordings.labels import Signal, make_channels
 from recordings.messages import InputError, Notice
-from recordings.model import Floats, Recording, Stretch
+from recordings.model import Channel, Floats, Recording, Stretch
 
 RR_RATE_HZ = 4.0
 RR_NAME = re.compile(r"(?<![a-z])(r-?ri?|ibi|nni?|hrv|tachogram)(?![a-z])|rr[ _-]?int|beat.?int", re.IGNORECASE)
@@ -33,6 +35,26 @@ def from_intervals(intervals_s: Floats, *notices: Notice) -> Recording:
     times_s = np.arange(max(round(beats_s[-1] * RR_RATE_HZ), 1)) / RR_RATE_HZ
     channels = make_channels([Signal("RR", "ms", RR_RATE_HZ, 1000 * np.interp(times_s, beats_s[1:], intervals_s))])
     return Recording(channels, (Stretch(0.0, float(beats_s[-1])),), notices=notices, beats_s=beats_s)
+
+
+def listed_beats(intervals: Recording, start_s: float, recording: Recording) -> tuple[float, ...]:
+    """The beats of an RR list on a recording's time line, with the first one at `start_s`."""
+    if intervals.beats_s is None or len(intervals.channels) > 1:
+        raise InputError("That is no list of RR intervals; choose one that is.")
+    beats_s = intervals.beats_s + start_s
+    beats_s = beats_s[(beats_s >= 0) & (beats_s <= recording.duration_s)]
+    if len(beats_s) < 3:
+        raise InputError("The RR list doesn't overlap the recording; correct the time of its first beat.")
+    return tuple(beats_s.tolist())
+
+
+def with_beats(recording: Recording, beats_s: Sequence[float]) -> Recording:
+    """With an RR list as its last channel."""
+    times_s = np.array(beats_s)
+    samples = np.zeros(round(sum(stretch.duration_s for stretch in recording.stretches) * RR_RATE_HZ))
+    channel = Channel("RR list", "rr", RR_RATE_HZ, "ms", samples, is_derived=True)
+    samples[:] = 1000 * np.interp(recording.stored_times_s(channel), times_s[1:], np.diff(times_s))
+    return replace(recording, channels=(*recording.channels, channel), beats_s=times_s)
 
 
 def read_polar(path: Path) -> Recording:

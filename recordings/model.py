@@ -101,7 +101,7 @@ class Recording:
     notices: tuple[Notice, ...] = ()
     stages: tuple[Annotation, ...] = ()
     start_clock_s: float | None = None  # the time of day, to line up a scoring; never the date
-    beats_s: Floats | None = None  # for a list of RR intervals
+    beats_s: Floats | None = None  # of a list of RR intervals, which is then the last channel
     excluded: tuple[Span, ...] = ()
     kept: tuple[Span, ...] = ()
     beat_edits: Mapping[str, BeatEdits] = field(default_factory=dict)
@@ -111,6 +111,9 @@ class Recording:
     def duration_s(self) -> float:
         """From the first sample to the last, gaps included."""
         return self.stretches[-1].start_s + self.stretches[-1].duration_s
+
+    def is_interval_list(self, channel: Channel) -> bool:
+        return self.beats_s is not None and channel.label == self.channels[-1].label
 
     @property
     def gaps_s(self) -> list[tuple[float, float]]:

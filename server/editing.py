@@ -15,6 +15,7 @@ from analysis.signals.heart import rhythm_of
 from analysis.signals.positions import position_of
 from recordings.edits import Edits
 from recordings.hypnograms.scoring import Hypnogram
+from recordings.intervals import listed_beats
 from recordings.labels import printable
 from recordings.messages import InputError
 from recordings.model import Annotation, BeatEdits, Channel, Kind, Recording, Span
@@ -93,7 +94,7 @@ def _toggle_beat(edits: Edits, recording: Recording, change: Change) -> Edits:
 
 
 def _on_peak(recording: Recording, channel: Channel, time_s: float) -> float:
-    if recording.beats_s is not None:
+    if recording.is_interval_list(channel):
         return time_s
     first, last = (max(round((time_s + side * _SNAP_S) * channel.rate_hz), 0) for side in (-1, 1))
     values = recording.read(channel, first, last + 1)
@@ -121,6 +122,14 @@ def _describe_channel(edits: Edits, recording: Recording, change: Change) -> Edi
     )
 
 
+def _add_intervals(edits: Edits, recording: Recording, change: Change) -> Edits:
+    if recording.beats_s is not None:
+        raise InputError("The recording already has an RR list; remove that first.")
+    start_s = Number(-1e6).check("The time of the first beat", change.get("start_s") or 0)
+    intervals = workspace().library.recording(change.get("list"))
+    return replace(edits, listed_beats_s=listed_beats(intervals, start_s, recording))
+
+
 _ACTIONS: dict[str, Callable[[Edits, Recording, Change], Edits]] = {
     "label": _label,
     "exclude": _exclude,
@@ -129,5 +138,7 @@ _ACTIONS: dict[str, Callable[[Edits, Recording, Change], Edits]] = {
     "beat": _toggle_beat,
     "reset_beats": _reset_beats,
     "channel": _describe_channel,
+    "add_intervals": _add_intervals,
+    "remove_intervals": lambda edits, *_: replace(edits, listed_beats_s=()),
     "remove_hypnogram": lambda edits, *_: replace(edits, hypnogram=Hypnogram()),
 }

@@ -14,7 +14,7 @@ from benchmarks import heart_brain as experiments
 from recordings.messages import InputError
 from recordings.model import Annotation
 from tests import literal
-from tests.helpers import codes, mutuo, mutuo_json, recording_of, run
+from tests.helpers import codes, mutuo, mutuo_json, recording_of, run, write_edf
 
 RATES = {"O1": 100, "RR": 4}
 
@@ -158,3 +158,18 @@ def test_the_command_on_real_recordings(data):
     assert {"short_recording", "barely_resolved"} <= {each["code"] for each in result["warnings"]}
     status, _, err = mutuo("heart-brain", data / "eegmat/Subject02_1.edf")
     assert (status, "unusable as an ECG" in err) == (2, True)
+
+
+def test_an_rr_list_beside_the_eeg_gives_what_its_ecg_gives(tmp_path, rng):
+    eeg, ecg = (channel.stored for channel in experiments.simulate(rng, linked=True, duration_s=600).channels)
+    both, alone = (
+        write_edf(tmp_path / "both.edf", {"O1": eeg, "ECG": ecg}),
+        write_edf(tmp_path / "eeg.edf", {"O1": eeg}),
+    )
+    beats_s = np.array(mutuo_json("beats", both)["times_s"])
+    np.savetxt(tmp_path / "rr.txt", 1000 * np.diff(beats_s), "%.3f")
+    listed = mutuo_json("heart-brain", alone, "--rr", tmp_path / "rr.txt", "--rr-start", beats_s[0])
+    expected = [cell["mi_bits"] for cell in mutuo_json("heart-brain", both)["cells"]]
+    assert [cell["mi_bits"] for cell in listed["cells"]] == pytest.approx(expected)
+    assert "doesn't overlap" in mutuo("heart-brain", alone, "--rr", tmp_path / "rr.txt", "--rr-start", 900)[2]
+    assert "no list of RR intervals" in mutuo("heart-brain", alone, "--rr", both)[2]

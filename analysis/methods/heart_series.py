@@ -127,7 +127,7 @@ class Heart:
         self._bands = usable_bands(selection, settings.heart_bands, self.rate_hz)
         self.stretches = long_enough(clean_spans(self._values, self.rate_hz))
         stored = trace.channel.stored
-        is_from_ecg = isinstance(stored, RhythmSamples) and stored.source.kind != "rr"
+        is_from_ecg = isinstance(stored, RhythmSamples) and not selection.recording.is_interval_list(stored.source)
         self.beats_s = (
             stored.rhythm.times_s - selection.start_s if isinstance(stored, RhythmSamples) and is_from_ecg else None
         )

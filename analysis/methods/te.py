@@ -246,6 +246,8 @@ class _Analysis:
             # Each surrogate gets its own best delay, or the search alone would beat chance.
             highest = bits.max(axis=1)
             value = _value(estimator, highest)
+            if value.is_significant and self._search_follows_a_rhythm():
+                value = replace(value, p=max(value.p or 0, self._unsearched_p(way)))
             tested = replace(
                 self.ways[way], value_bits=value.value_bits, chance_bits=value.chance_bits, p=value.p, estimates=[value]
             )
@@ -263,6 +265,22 @@ class _Analysis:
                     tested, scan=scan, best_delay=self.delays[best], best_delay_ms=delays_ms[best], source_lags=lags
                 )
             self.ways[way] = tested
+
+    def _search_follows_a_rhythm(self) -> bool:
+        """With a steady rhythm the search picks the lags that happen to be in step, which the surrogates can't."""
+        searched = isinstance(self.settings.order, str) and not self.settings.scan_delay
+        return searched and any(notice.code == "steady_rhythm" for notice in self.selection.notices)
+
+    def _unsearched_p(self, way: int) -> float:
+        """By KSG, with every lag that the search tried."""
+        settings, flow = self.settings, self.flows[way]
+        lags = transfer.set_lags((settings.max_order, settings.max_order), settings.delay, bool(settings.given))
+        times = flow.times(lags.reach(), min(settings.max_points, 2 * transfer.SEARCH_POINTS))
+        times = times[: surrogates.seamless_length([flow.source[times], flow.target[times]])]
+        shifts = surrogates.draw_shifts(len(times), settings.surrogates, settings.seed)
+        return float(
+            surrogates.p_value(ksg.information_bits(lags.points(flow, times), shifts, settings.theiler, settings.seed))
+        )
 
     def _draw_bands(self, delays: list[int]) -> bool:
         """Whether a direction that is within chance stands out at several larger radii."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.signals import beats, spans
 from recordings.intervals import RR_RATE_HZ
-from recordings.labels import short_label
+from recordings.labels import short_label, spoken_labels
 from recordings.messages import InputError, Notice
 from recordings.model import BeatEdits, Channel, Floats, Recording
 
@@ -32,14 +32,13 @@ class Rhythm:
 
 def heart_channels(recording: Recording) -> list[Channel]:
     """The channels that beats come from."""
-    if recording.beats_s is not None:
-        return list(recording.channels[:1])
-    return [channel for channel in recording.channels if channel.kind == "ecg"]
+    lists = [channel for channel in recording.channels if recording.is_interval_list(channel)]
+    return lists + [channel for channel in recording.channels if channel.kind == "ecg" and channel not in lists]
 
 
 def rhythm_of(recording: Recording, channel: Channel) -> Rhythm:
     recorded = spans.union([(start_s, start_s + length_s) for start_s, length_s in recording.stretches])
-    if recording.beats_s is not None:
+    if recording.beats_s is not None and recording.is_interval_list(channel):
         times_s, usable = recording.beats_s, recorded
     elif channel.rate_hz < beats.LOWEST_RATE_HZ:
         raise InputError(
@@ -127,14 +126,14 @@ class RhythmSamples:
     def notices(self) -> list[Notice]:
         recorded = [(start_s, start_s + length_s) for start_s, length_s in self.recording.stretches]
         usable_fraction = usable_share(self.rhythm, spans.without(recorded, self.recording.excluded))
-        return rhythm_notices(self.rhythm, self.source.label, usable_fraction)
+        return rhythm_notices(self.rhythm, spoken_labels([self.source.label])[0], usable_fraction)
 
 
 def with_rhythms(recording: Recording) -> list[Channel]:
     """The recording's channels, and a cardiorhythmogram for each ECG. The first is called RR."""
-    channels = [] if recording.beats_s is not None else list(recording.channels)
+    channels = [channel for channel in recording.channels if not recording.is_interval_list(channel)]
     for source in heart_channels(recording):
-        if recording.beats_s is not None or source.rate_hz >= beats.LOWEST_RATE_HZ:
+        if recording.is_interval_list(source) or source.rate_hz >= beats.LOWEST_RATE_HZ:
             taken = any(channel.label.casefold() == "rr" for channel in channels)
             label = f"RR from {short_label(source.label)}" if taken else "RR"
             channels.append(Channel(label, "rr", RR_RATE_HZ, "ms", RhythmSamples(recording, source), is_derived=True))

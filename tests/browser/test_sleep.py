@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.helpers import mutuo_json
+from tests.helpers import mutuo_json, red_noise, write_edf
 
 
 def test_the_sleep_page_on_a_scored_night(dashboard, data):
@@ -44,3 +44,21 @@ def test_the_heart_brain_page_says_that_three_minutes_are_short(dashboard, data)
     assert "need 2 min of unbroken clean signal" in dashboard.text("#finding")
     assert "O1 alpha" in dashboard.traces("series")
     expect(dashboard.page.locator("#card-table")).to_be_hidden()
+
+
+def test_an_rr_list_from_the_library_stands_in_for_a_missing_ecg(dashboard, data, tmp_path, rng):
+    edf, intervals = write_edf(tmp_path / "no-ecg.edf", {"Cz": red_noise(rng, 60_000)}), data / "slpdb/slp41.rr"
+    dashboard.drop(intervals)
+    dashboard.page.click("#import")
+    dashboard.page.wait_for_url("**/signals")
+    dashboard.go("")
+    dashboard.open(edf)
+    dashboard.go("heart-brain")
+    assert "has no ECG" in dashboard.text("#finding")
+    dashboard.go("channels")
+    dashboard.page.fill("#mark-from", "-100")
+    dashboard.page.click('[data-edit="add_intervals"]')
+    expect(dashboard.page.get_by_text("make the channel RR")).to_be_visible()
+    assert [dashboard.go(page) for page in ("signals", "heartbeats", "heart-brain")] == ["done"] * 3
+    cells = mutuo_json("heart-brain", edf, "--rr", intervals, "--rr-start", -100)["cells"]
+    assert dashboard.traces("table")["heatmap"]["z"] == [[cell["ratio"] for cell in cells[row::5]] for row in range(5)]
