@@ -68,7 +68,7 @@ EXAMPLES = {
     "night": Example(
         "A short night",
         "Two hours with stages. Alpha at the back of the head moves with the heart's HF, and while awake the frontal "
-        "EEG shares a wave with the ECG (see Sleep coupling).",
+        "EEG shares a wave with the ECG (see the Sleep page).",
         _night,
         "heart-brain",
     ),
@@ -86,7 +86,8 @@ EXAMPLES = {
     ),
     "populations": Example(
         "Two neural populations",
-        "Fast rhythms like those at seizure onset. X drives Y with strength K, faintly at the paper's 1,500.",
+        "Fast rhythms like those at seizure onset. X drives Y with strength K: "
+        "too faintly to find at the paper's 1,500, plainly at 5,000.",
         _populations,
         "te",
         knob=Spec("coupling", populations.PAPERS_COUPLING, Number(0, 20_000, 500), "K", "0 leaves them independent."),

@@ -13,9 +13,14 @@ function requestAnalysis(more = {}) {
   expectAnswer();
 }
 
-function showFigures(figures) {
+function showFigures({ figures, captions = {} }) {
   Object.assign(analysis.figures, figures);
-  for (const [name, figure] of Object.entries(figures)) byId(`card-${name}`).hidden = !figure;
+  for (const [name, text] of Object.entries(captions)) byId(`caption-${name}`).textContent = text;
+  for (const [name, figure] of Object.entries(figures)) {
+    const card = byId(`card-${name}`);
+    card.hidden = !figure && !card.querySelector(".caption");
+    card.classList.toggle("bare", !figure);
+  }
   for (const [name, figure] of Object.entries(figures)) if (figure) setProps({ figure: name }, { figure });
 }
 
@@ -23,12 +28,15 @@ function showView(view) {
   analysis.shown = analysis.request;
   analysis.offer = view.offer?.[1];
   Object.assign(byId("offer"), { hidden: !view.offer, disabled: false, textContent: view.offer?.[0] ?? "" });
+  if (byId("pin")) Object.assign(byId("pin"), { disabled: false, textContent: byId("pin").dataset.pin });
+  showFinding(view);
+  showFigures(view);
+  if (!view.table) return;
   byId("table-title").textContent = view.table_title;
   byId("provenance").textContent = view.provenance;
+  byId("commands").textContent = view.commands.join("\n");
   byId("table-frame").style.height = `${36 + 28 * Math.min(view.table.rowData.length, 21)}px`;
   for (const button of document.querySelectorAll("[data-table]")) button.hidden = !view.downloads.includes(button.dataset.table);
-  showFinding(view);
-  showFigures(view.figures);
   // The table is below the fold, so the plots get painted first.
   const { shown } = analysis;
   setTimeout(() => shown === analysis.shown && byId("table-frame") && setProps("table", view.table), 150);
@@ -45,7 +53,7 @@ mutuo.onAnswer = (answer) => {
   if ("fraction" in answer) byId("progress").value = answer.fraction;
   if (answer.figures) {
     byId("result").classList.add("partial");
-    showFigures(answer.figures);
+    showFigures(answer);
   }
 };
 
@@ -64,6 +72,10 @@ mutuo.onFigureClick = () => {
 onClick("action", ({ action }, _, button) => {
   if (action === "cancel") requestAnalysis({ cancelled: true });
   if (action === "run") requestAnalysis({ confirmed: true });
+  if (action === "copy") {
+    getSelection().selectAllChildren(byId("commands"));
+    navigator.clipboard?.writeText(byId("commands").textContent).catch(() => {}); // If refused, it is still selected.
+  }
   if (action === "offer") {
     choices.update(analysis.offer);
     Object.assign(button, { disabled: true, textContent: `✓ ${button.textContent.replace("Use", "Using")}` });

@@ -22,7 +22,7 @@ mutuo.onLibrary = (answer) => {
 function openDialog(action, key, name) {
   awaitingDialog = { action, key };
   const renaming = action === "rename";
-  const warning = `Delete “${name}” and its results from Mutuo? Your original file is not touched.`;
+  const warning = `Delete “${name}” and its results, pinned ones too, from Mutuo? Your original file is not touched.`;
   setProps("dialog-text", { children: renaming ? "" : warning });
   setProps("name-field", { hidden: !renaming });
   setProps("new-name", { value: name });
@@ -38,6 +38,7 @@ function closeDialog(confirmed) {
 
 onClick("library", ({ library: action, key, name }) => {
   if (action === "open") openRecording(key, "signals");
+  else if (action === "overview") openRecording(key, "overview");
   else if (action === "example") askLibrary({ action, key, knob: byId(`knob-${key}`)?.value });
   else if (action === "rename" || action === "delete") openDialog(action, key, name);
   else closeDialog(action === "confirm");

@@ -3,17 +3,14 @@
 import numpy as np
 
 from analysis.methods import heart_brain
-from analysis.signals import night, simulations
+from analysis.signals import night
 from tests.helpers import codes, recording_of, run
 
 RATE_HZ = 100
 
 
 def simulate(rng, memory_s=120, linked=False, leak=0.0, duration_s=1800):
-    """One EEG channel and an ECG. If `linked`, alpha and HF share one drift."""
-    shared = night.drift(duration_s, memory_s, rng) if linked else None
-    ecg = simulations.ecg(night.drifting_beats(duration_s, memory_s, rng, shared), duration_s, RATE_HZ, rng)
-    eeg = sum(night.drifting_bands(duration_s, RATE_HZ, memory_s, rng, shared).values())
+    eeg, ecg = night.eeg_and_ecg(duration_s, RATE_HZ, memory_s, linked, rng)
     return recording_of({"O1": eeg + leak * ecg, "ECG": ecg}, RATE_HZ)
 
 

@@ -22,6 +22,11 @@ _COMMANDS = {
     "heart-brain": ("cli.analyses", "EEG band powers against heart rhythm band powers"),
     "heart-brain-cell": ("cli.analyses", "one pair of those bands, against delay and window length"),
     "symbolic": ("cli.analyses", "symbolic partial mutual information, by segment and sleep stage"),
+    "symbols": ("cli.analyses", "the thresholds between those symbols, in one segment"),
+    "quality": ("cli.analyses", "how much of each channel is clean"),
+    "compare": ("cli.compare", "compare groups of recordings or stages on a summary measure"),
+    "report": ("cli.report", "run every analysis that a recording allows, into one HTML file"),
+    "evidence": ("cli.evidence", "rerun the five papers' experiments"),
 }
 
 

@@ -2,10 +2,10 @@
 
 import argparse
 import os
-import re
 from importlib import import_module
 from typing import Any
 
+from analysis.commands import flag_of
 from analysis.method import Method, Result, Runner
 from analysis.parameters import (
     Band,
@@ -49,15 +49,12 @@ def configure(parser: argparse.ArgumentParser, name: str) -> None:
     method: Method[Any, Any] = import_module(f"analysis.methods.{name.replace('-', '_')}").METHOD
     add_file_arguments(parser)
     for spec in method.settings.specs():
-        _add_flag(parser, spec)
-    parser.add_argument(
-        "--workers", metavar="N", default=os.cpu_count() or 1, help="Threads to use. Default: all cores."
-    )
+        add_flag(parser, spec)
+    add_workers(parser)
 
     def run(options: argparse.Namespace) -> int:
         def analyse(recording: Recording, progress: Progress) -> Result:
-            threads = Integer(1, 1024).check("--workers", options.workers)
-            runner = Runner(threads, lambda fraction, _: progress(fraction))
+            runner = Runner(thread_count(options), lambda fraction, _: progress(fraction))
             result: Result = method.run(recording, method.settings.from_values(vars(options)), runner)
             return result
 
@@ -66,12 +63,21 @@ def configure(parser: argparse.ArgumentParser, name: str) -> None:
     parser.set_defaults(run=run)
 
 
-def _add_flag(parser: argparse.ArgumentParser, spec: Spec) -> None:
-    flag = spec.flag or "--" + re.sub(r"_(s|hz)$", "", spec.name).replace("_", "-")
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", metavar="N", default=os.cpu_count() or 1, help="Threads to use. Default: all cores."
+    )
+
+
+def thread_count(options: argparse.Namespace) -> int:
+    return Integer(1, 1024).check("--workers", options.workers)
+
+
+def add_flag(parser: argparse._ActionsContainer, spec: Spec, explained: bool = True) -> None:
     if isinstance(spec.parameter, Choice):
         shape: dict[str, Any] = {"metavar": "|".join(spec.parameter.options)}
     else:
         shape = _SHAPES.get(type(spec.parameter), {"metavar": spec.unit.upper() or "N"})
     default = ",".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
-    text = f"{spec.label}. {spec.help} Default: {spec.empty or default}."
-    parser.add_argument(flag, dest=spec.name, help=text.replace("%", "%%"), **shape)
+    text = f"{spec.label}. {spec.help} Default: {spec.empty or default}." if explained else f"{spec.label}."
+    parser.add_argument(flag_of(spec), dest=spec.name, help=text.replace("%", "%%"), **shape)

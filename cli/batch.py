@@ -4,7 +4,7 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 from glob import glob
 from pathlib import Path
@@ -20,8 +20,13 @@ _FLAGS = {"rate_hz": "--rate", "stage_codes": "--stage-codes", "epoch_s": "--epo
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    help = "A recording, any one of its files, a zip of recordings, or library:ID for one that the dashboard holds."
+    parser.add_argument("files", metavar="FILE", nargs="+", help=help)
+    add_reading_arguments(parser)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", metavar="FILE", nargs="+", help="A recording, any one of its files, or a zip of recordings.")
     add("--json", action="store_true", help="Print one JSON object for each recording, a line each.")
     add("--rate", type=float, metavar="HZ", help="The sampling rate of text that states none.")
     add("--hypnogram", metavar="FILE", help="Sleep stages from a second file.")
@@ -29,6 +34,13 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--epoch", type=float, metavar="S", help="How long its epochs are, if neither file shows that.")
     add("--rr", metavar="FILE", help="Heartbeats from a list of RR intervals, in place of an ECG's.")
     add("--rr-start", type=float, default=0.0, metavar="S", help="When that list's first beat comes. Default: 0.")
+    add("--data-dir", type=Path, metavar="FOLDER", help="Where library:ID is, if the dashboard was given a folder.")
+
+
+def reading_words(options: argparse.Namespace) -> list[str]:
+    """The reading options that were given, to repeat them."""
+    names = "rate", "hypnogram", "stage_codes", "epoch", "rr", "rr_start", "data_dir"
+    return [f"--{name.replace('_', '-')}={value}" for name in names if (value := getattr(options, name))]
 
 
 def run_files(
@@ -36,35 +48,44 @@ def run_files(
 ) -> int:
     """With `hypnograms_too`, a hypnogram by itself counts as a recording without channels."""
     status = 0
-    for file, read in (source for name in _expand(options.files) for source in sources(name, options, hypnograms_too)):
+    for file, read in (source for name in expand(options.files) for source in sources(name, options, hypnograms_too)):
         try:
-            result = work(read(), partial(_show_progress, file))
+            result = work(read(), partial(show_progress, file))
         except (InputError, MemoryError) as error:
-            message = _sentence(error)
-            _show_progress(file, None)
-            print(f"{file}: {message}", file=sys.stderr)
-            if options.json:
-                print(json.dumps({"file": file, "error": message}), flush=True)
+            print_error(file, sentence(error), options)
             status = 2
             continue
-        _show_progress(file, None)
-        if options.json:
-            values = asdict(result)
-            values["settings"] |= {"rate_hz": options.rate, "hypnogram": options.hypnogram}
-            values["settings"] |= {"stage_codes": options.stage_codes, "epoch_s": options.epoch}
-            values["settings"] |= {"rr": options.rr, "rr_start_s": options.rr_start}
-            print(json.dumps({"file": file, **values}, allow_nan=False), flush=True)
-        else:
-            print(_summary(file, result), flush=True)
+        show_progress(file, None)
+        print_result(file, result, options)
     return status
 
 
-def _expand(names: list[str]) -> list[str]:
+def print_error(file: str | None, message: str, options: argparse.Namespace) -> None:
+    show_progress(file or "", None)
+    print(f"{file}: {message}" if file else message, file=sys.stderr)
+    if options.json:
+        print(json.dumps({"file": file, "error": message}), flush=True)
+
+
+def print_result(file: str | None, result: Result, options: argparse.Namespace) -> None:
+    if not options.json:
+        print(_summary(file, result), flush=True)
+        return
+    reading = {"rate_hz": options.rate, "hypnogram": options.hypnogram, "stage_codes": options.stage_codes}
+    reading |= {"epoch_s": options.epoch, "rr": options.rr, "rr_start_s": options.rr_start}
+    print_json({"file": file}, replace(result, settings=result.settings | reading))
+
+
+def print_json(about: dict[str, str | None], result: Result) -> None:
+    print(json.dumps(about | vars(result), allow_nan=False, default=vars), flush=True)
+
+
+def expand(names: list[str]) -> list[str]:
     """Windows shells leave wildcards to the program."""
     return [file for name in names for file in ([] if Path(name).exists() else sorted(glob(name))) or [name]]  # noqa: PTH207
 
 
-def _sentence(error: Exception) -> str:
+def sentence(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory for this; shorten the range or use fewer channels."
     if isinstance(error, AnswerNeededError):
@@ -72,17 +93,17 @@ def _sentence(error: Exception) -> str:
     return str(error)
 
 
-def _show_progress(file: str, fraction: float | None) -> None:
+def show_progress(file: str, fraction: float | None) -> None:
     if sys.stderr.isatty():
         name = Path(file).name[:60]
         text = " " * (len(name) + 5) if fraction is None else f"{name} {fraction:4.0%}"
         print(text, end="\r", file=sys.stderr, flush=True)
 
 
-def _summary(file: str, result: Result) -> str:
+def _summary(file: str | None, result: Result) -> str:
     table = next(iter(result.tables().values()))
     warnings = [f"Warning: {notice.message}" for notice in result.warnings]
-    return "\n".join([file, result.finding(), "", *_table_lines(table), "", *warnings]).rstrip() + "\n"
+    return "\n".join([*filter(None, [file]), result.finding(), "", *_table_lines(table), "", *warnings]).rstrip() + "\n"
 
 
 def _table_lines(table: Table) -> list[str]:
@@ -96,5 +117,7 @@ def _table_lines(table: Table) -> list[str]:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, float):
+        if cell and abs(cell) < 1e-4:
+            return f"{cell:.1e}"
         return f"{cell:.0f}" if cell.is_integer() else figure(cell, 4).replace("−", "-")
     return "" if cell is None else str(cell)

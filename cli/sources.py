@@ -5,16 +5,21 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from analysis.commands import LIBRARY_PREFIX
 from analysis.parameters import Number
 from recordings.archives import is_zip, unpack
 from recordings.bundles import bundle
-from recordings.files import file_errors, format_of, main_file, read_recording
+from recordings.files import file_errors, file_hashes, format_of, main_file, read_recording
 from recordings.hypnograms import is_hypnogram, read_hypnogram, with_hypnogram
 from recordings.hypnograms.scoring import Hypnogram
 from recordings.intervals import listed_beats, with_beats
 from recordings.messages import AnswerNeededError, InputError
 from recordings.model import Recording, Stretch
+
+if TYPE_CHECKING:
+    from server.library import Entry, Library
 
 Source = tuple[str, Callable[[], Recording]]
 
@@ -22,6 +27,9 @@ Source = tuple[str, Callable[[], Recording]]
 def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Iterator[Source]:
     """A name for each recording, and a function that reads it or raises InputError."""
     path = Path(name)
+    if name.startswith(LIBRARY_PREFIX):
+        yield name, partial(_stored, name, options)
+        return
     if not is_zip(path):
         yield name, partial(_read, path, None, options, hypnograms_too)
         return
@@ -42,6 +50,30 @@ def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Ite
             yield shown, partial(_refuse, each.error) if each.error else read
 
 
+def _library(options: argparse.Namespace) -> "Library":
+    # Loaded only here, as it would slow down every command.
+    from server.library import Library
+    from server.options import default_data_dir
+
+    folder = (options.data_dir or default_data_dir()).expanduser()
+    if not (folder / "recordings").is_dir():
+        raise InputError(f"{folder} holds no library; give the dashboard's folder with --data-dir.")
+    return Library(folder)
+
+
+def _stored(name: str, options: argparse.Namespace) -> Recording:
+    return _with_companions(_library(options).recording(name.removeprefix(LIBRARY_PREFIX)), None, options)
+
+
+def entry_of(given: str, shown: str, options: argparse.Namespace) -> "Entry":
+    """What a report says about a source. `given` is its name on the command line, and `shown` that from `sources`."""
+    from server.library import Entry
+
+    if given.startswith(LIBRARY_PREFIX):
+        return _library(options).entry(given.removeprefix(LIBRARY_PREFIX))
+    return Entry("", Path(shown).name, "", file_hashes=file_hashes(Path(given)))
+
+
 def _refuse(message: str) -> Recording:
     raise InputError(message)
 
@@ -55,7 +87,10 @@ def _read(path: Path, stages: Path | None, options: argparse.Namespace, hypnogra
         return Recording((), (Stretch(0.0, end_s),), hypnogram.events, hypnogram.notices, hypnogram.stages)
     if alone:
         raise InputError("This looks like a hypnogram; give it with --hypnogram, or give its --rate if it is a signal.")
-    recording = read_recording(path, options.rate)
+    return _with_companions(read_recording(path, options.rate), stages, options)
+
+
+def _with_companions(recording: Recording, stages: Path | None, options: argparse.Namespace) -> Recording:
     if options.rr:
         recording = _with_intervals(recording, Path(options.rr), options.rr_start)
     if stages := Path(options.hypnogram) if options.hypnogram else stages:

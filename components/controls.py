@@ -78,14 +78,21 @@ def from_controls(specs: Sequence[Spec], values: Mapping[str, Any]) -> dict[str,
 def side_panel(
     specs: Sequence[Spec],
     values: Mapping[str, Any],
-    labels: Sequence[str],
+    labels: Sequence[str] | None,
     fold: bool = True,
     conditions: Sequence[str] = (),
     more: Sequence[Any] = (),
 ) -> html.Aside:
-    """`labels` and `conditions` are the channels and stages on offer. With `fold`, advanced settings start hidden."""
+    """`labels` and `conditions` are the channels and stages on offer; without labels, channels are typed.
+
+    With `fold`, advanced settings start hidden.
+    """
     specs = [spec for spec in specs if conditions or not isinstance(spec.parameter, Condition | ConditionPair)]
-    options = [{"value": label, "label": name} for label, name in zip(labels, short_labels(labels), strict=True)]
+    options = (
+        None
+        if labels is None
+        else [{"value": label, "label": name} for label, name in zip(labels, short_labels(labels), strict=True)]
+    )
 
     def group(chosen: list[Spec]) -> list[Any]:
         made = {spec.name: _control(spec, values, options, conditions) for spec in chosen}
@@ -102,7 +109,13 @@ def side_panel(
     return html.Aside([*children, *more], className="controls")
 
 
-def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str]], conditions: Sequence[str]) -> Any:
+def control_row(specs: Sequence[Spec], values: Mapping[str, Any]) -> html.Div:
+    return html.Div([_control(replace(spec, help=""), values, None, ()) for spec in specs], className="inline-controls")
+
+
+def _control(
+    spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str]] | None, conditions: Sequence[str]
+) -> Any:
     parameter, value = spec.parameter, values.get(spec.name)
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
     common = {"id": {"control": spec.name}, "label": label, "description": spec.help, "size": "xs"}
@@ -128,7 +141,9 @@ def _control(spec: Spec, values: Mapping[str, Any], channels: list[dict[str, str
         return dmc.Textarea(value=value, debounce=600, autosize=True, **field)
     if isinstance(parameter, Condition):
         return _condition(conditions, value, field)
-    if isinstance(parameter, OptionalChannel):
+    if isinstance(parameter, ChannelNames) and channels is None:
+        return _channel(None, value, field | {"description": "Their labels, with commas between."})
+    if isinstance(parameter, OptionalChannel) and channels:
         return _channel(channels, value, field | {"clearable": True, "clearButtonProps": {"aria-label": "None"}})
     if isinstance(parameter, OrderChoice):
         search = _control(replace(spec, parameter=parameter.searches, help=""), values, channels, conditions)
@@ -172,7 +187,9 @@ def _condition(conditions: Sequence[str], value: str | None, field: dict[str, An
     )
 
 
-def _channel(channels: list[dict[str, str]], value: str | None, field: dict[str, Any]) -> Any:
+def _channel(channels: list[dict[str, str]] | None, value: str | None, field: dict[str, Any]) -> Any:
+    if channels is None:
+        return dmc.TextInput(value=value or "", debounce=600, **field)
     return dmc.Select(data=channels, value=value, searchable=len(channels) > 30, allowDeselect=False, **field)
 
 

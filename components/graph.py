@@ -26,7 +26,10 @@ class Slot:
     height: int | str = 280
 
 
-def graph_card(slot: Slot, kind: str = "figure") -> html.Section:
+def graph_card(
+    slot: Slot, kind: str = "figure", link: str = "", captioned: bool = False, hidden: bool = False
+) -> html.Section:
+    """With a `link`, the title leads to that page at its default settings."""
     buttons = [
         html.Button(format.upper(), className="link-button", title=f"Download as {format.upper()}", **data(save=format))
         for format in ("png", "svg")
@@ -34,8 +37,11 @@ def graph_card(slot: Slot, kind: str = "figure") -> html.Section:
     # The traces are fetched for one view, so a double click has no other view to go back to.
     config = _CONFIG | {"doubleClick": False if kind == "traces" else "reset"}
     graph = dcc.Graph(id={kind: slot.name}, figure=BLANK, config=config, responsive=True, style={"height": slot.height})
+    title = html.A(slot.title, href=link, **data(page=link, afresh="yes")) if link else slot.title
+    caption = [html.P("Waiting.", id=f"caption-{slot.name}", className="caption")] if captioned else []
     return html.Section(
-        [html.Header([html.H2(slot.title), *buttons]), graph],
+        [html.Header([html.H2(title), *buttons]), *caption, graph],
+        hidden=hidden,
         id=f"card-{slot.name}",
         className="card",
         style={"flex": f"{slot.share} 1 calc({slot.share}% - 12px)"},

@@ -1,8 +1,8 @@
 """The right-hand side of an analysis page, and what fills it. assets/analysis.js does the filling."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from dash import html
@@ -17,13 +17,23 @@ from components.tables import grid, grid_properties
 class View:
     """Results as a page shows them. A figure that is None has nothing to show; one left out stays as it is.
 
-    `offer` is a button's text and the choices that it makes for other pages.
+    `offer` is a button's text and the choices that it makes for other pages. `commands` and `recordings` are for
+    results that don't come from the open recording. A page that gathers several results has no `results` of its
+    own, but a `headline`, `captions` by figure, and perhaps the `parts` that it was made from, by page.
     """
 
     results: Sequence[Result]
     figures: dict[str, Figure | None]
     offer: tuple[str, dict[str, Any]] | None = None
     notes: Sequence[str] = ()
+    commands: Sequence[str] | None = None
+    recordings: Sequence[str] = ()
+    headline: str = ""
+    captions: Mapping[str, str] = field(default_factory=dict)
+    parts: Mapping[str, "View"] = field(default_factory=dict)
+
+    def warnings(self) -> list[str]:
+        return [*dict.fromkeys(notice.message for result in self.results for notice in result.warnings), *self.notes]
 
     def tables(self) -> dict[str, Table]:
         tables = {title: table for result in self.results for title, table in result.tables().items()}
@@ -35,22 +45,29 @@ class View:
         return tables | {"Settings": Table({"setting": "Setting", "value": "Value"}, rows)}
 
     def to_json(self) -> dict[str, Any]:
-        warnings = (notice.message for result in self.results for notice in result.warnings)
-        settings, version = self.results[0].settings, self.results[0].version
-        title, summary = next(iter(self.results[0].tables().items()))
-        return {
-            "finding": self.results[0].finding(),
+        shown = {
+            "finding": self.headline,
             "figures": self.figures,
-            "warnings": [*dict.fromkeys(warnings), *self.notes],
+            "captions": self.captions,
+            "warnings": self.warnings(),
+        }
+        if not self.results:
+            return shown
+        first = self.results[0]
+        title, summary = next(iter(first.tables().items()))
+        chance = "Seed {seed}, {surrogates} surrogates, ".format(**first.settings) if "seed" in first.settings else ""
+        return shown | {
+            "finding": first.finding(),
             "table": grid_properties(summary),
             "table_title": title,
             "downloads": [title for title, table in self.tables().items() if table.rows],
             "offer": self.offer,
-            "provenance": f"Seed {settings['seed']}, {settings['surrogates']} surrogates, Mutuo {version}.",
+            "provenance": f"{chance}Mutuo {first.version}.",
         }
 
 
-def result_panel(question: str, slots: Sequence[Slot], tables: Sequence[str], source: str) -> html.Div:
+def verdict() -> html.Div:
+    """The finding, and over it the state of the job."""
     status = html.Div(
         [
             html.Span(id="status-text", role="status"),
@@ -60,6 +77,17 @@ def result_panel(question: str, slots: Sequence[Slot], tables: Sequence[str], so
         ],
         className="status",
     )
+    offer = html.Button(id="offer", className="button", hidden=True, **data(action="offer"))
+    return html.Div([status, html.P(id="finding"), offer], className="verdict")
+
+
+def pin_button(text: str = "Pin to the report") -> html.Button:
+    return html.Button(text, id="pin", className="button quiet", **data(pin=text))
+
+
+def result_panel(
+    question: str, slots: Sequence[Slot], tables: Sequence[str], source: str, above: Any = None
+) -> html.Div:
     downloads = [
         html.Button(f"{title} CSV", className="link-button", **data(table=title)) for title in (*tables, "Settings")
     ]
@@ -67,16 +95,25 @@ def result_panel(question: str, slots: Sequence[Slot], tables: Sequence[str], so
         [html.Header([html.H2(tables[0], id="table-title"), *downloads]), html.Div(grid("table"), id="table-frame")],
         className="card",
     )
-    offer = html.Button(id="offer", className="button", hidden=True, **data(action="offer"))
+    copy = html.Button("Copy", className="link-button", **data(action="copy"))
+    repeat = html.Section(
+        [
+            html.Header([html.H2("To repeat this exactly, or bookmark the page"), copy]),
+            html.Pre(id="commands", tabIndex=0),
+        ],
+        className="card",
+    )
     return html.Div(
         [
-            html.H1(question),
-            html.Div([status, html.P(id="finding"), offer], className="verdict"),
+            html.Div([html.H1(question), pin_button()], className="title"),
+            above,
+            verdict(),
             html.Div(
                 [
                     html.Div([graph_card(slot) for slot in slots], className="cards"),
                     html.Ul(id="warnings", className="warnings"),
                     table,
+                    repeat,
                     html.P([f"{source} ", html.Span(id="provenance")], className="help"),
                 ],
                 className="outcome",

@@ -1,14 +1,10 @@
-"""Tables for the page and for spreadsheets."""
+"""Tables on a page."""
 
-import csv
-import io
 from typing import Any
 
 import dash_ag_grid as dag
 
-from analysis.method import Cell, Table
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from analysis.method import Table
 
 
 def grid(id: str) -> Any:
@@ -30,14 +26,3 @@ def grid_properties(table: Table) -> dict[str, Any]:
             column |= {"type": "rightAligned", "valueFormatter": {"function": "inWords(params.value)"}}
         columns.append(column)
     return {"columnDefs": columns, "rowData": [dict(zip(table.columns, row, strict=True)) for row in table.rows]}
-
-
-def to_csv(table: Table) -> bytes:
-    """With a byte-order mark, without which Excel doesn't read UTF-8."""
-    text = io.StringIO()
-    csv.writer(text).writerows([list(table.columns), *([_inert(cell) for cell in row] for row in table.rows)])
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _inert(cell: Cell) -> Cell:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell

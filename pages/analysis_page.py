@@ -2,29 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from dash import html
 
-from analysis.method import Method, R, S
-from analysis.parameters import Choice
 from analysis.settings import Spec
 from analysis.signals.montage import Trace
 from analysis.signals.selection import suitable
 from analysis.signals.timeline import conditions
-from components.controls import side_panel
+from components.controls import from_controls, side_panel
 from components.graph import Slot
 from components.result_panel import View, result_panel
 from pages.choices import SHARED, Opened
+from pages.computing import Compute
 from recordings.model import Kind
 
 _MOST_CHANNELS_AT_FIRST = 32
-
-
-class Compute(Protocol):
-    """Gives a method's result, from the cache or by running it. `draw` shows a partial result meanwhile."""
-
-    def __call__(self, method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R: ...
 
 
 @dataclass(frozen=True)
@@ -32,6 +25,7 @@ class AnalysisPage:
     """`view` takes the settings' values by name. `kinds` are the channels that it starts with.
 
     `suggest` gives other first values for a recording. `own` are controls that it doesn't share with other pages.
+    `headline` is the figure for the Overview, if not the first.
     """
 
     name: str
@@ -46,29 +40,33 @@ class AnalysisPage:
     starts_with_pair: bool = False
     suggest: Callable[[Opened], dict[str, Any]] = lambda _: {}
     own: tuple[str, ...] = ()
+    headline: str = ""
 
     def layout(self, opened: Opened) -> html.Div:
-        traces = opened.traces()
-        labels = [trace.label for trace in traces]
-        specs = [
-            spec for spec in self.specs if not isinstance(spec.parameter, Choice) or len(spec.parameter.options) > 1
-        ]
-        values = opened.values(
-            self.name, specs, {"channels": first_channels(traces, self.kinds)} | self.suggest(opened), self.own
-        )
-        if self.starts_with_pair:
-            spare = dict.fromkeys([*opened.ticked(first_channels(traces, self.kinds)), *labels])
-            for name in ("source", "target"):
-                unused = (label for label in spare if label not in (values["source"], values["target"]))
-                values[name] = values[name] or next(unused, None)
+        labels = [trace.label for trace in opened.traces()]
         return html.Div(
             [
-                side_panel(specs, values, labels, conditions=conditions(opened.recording)),
+                side_panel(self.specs, self._controls(opened), labels, conditions=conditions(opened.recording)),
                 result_panel(self.question, self.slots, self.tables, self.source),
                 opened.page_store(self.name, shared=[name for name in SHARED if name not in self.own]),
             ],
             className="with-controls",
         )
+
+    def first_values(self, opened: Opened) -> dict[str, Any]:
+        """By setting, what the page opens with."""
+        return from_controls(self.specs, self._controls(opened))
+
+    def _controls(self, opened: Opened) -> dict[str, Any]:
+        traces = opened.traces()
+        channels = first_channels(traces, self.kinds)
+        values = opened.values(self.name, self.specs, {"channels": channels} | self.suggest(opened), self.own)
+        if self.starts_with_pair:
+            spare = dict.fromkeys([*opened.ticked(channels), *(trace.label for trace in traces)])
+            for name in ("source", "target"):
+                unused = (label for label in spare if label not in (values["source"], values["target"]))
+                values[name] = values[name] or next(unused, None)
+        return values
 
 
 def first_channels(traces: list[Trace], kinds: tuple[Kind, ...]) -> list[str]:

@@ -7,7 +7,8 @@ from analysis.methods import bins
 from components.figures.bins import draw
 from components.graph import Slot
 from components.result_panel import View
-from pages.analysis_page import AnalysisPage, Compute
+from pages.analysis_page import AnalysisPage
+from pages.computing import Compute
 
 
 def _show(result: bins.BinsResult) -> View:
@@ -39,4 +40,5 @@ PAGE = AnalysisPage(
     tables=["Rules", "Surface"],
     view=_view,
     starts_with_pair=True,
+    headline="step-curve",
 )

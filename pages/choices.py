@@ -82,3 +82,12 @@ class Opened:
         rate_hz = max(channel.rate_hz for channel in self.recording.channels)
         range_s = max(_FIRST_RANGE_S, round(_FIRST_RANGE_SAMPLES / rate_hz, -1))
         return None if self.entry.example or self.recording.duration_s <= range_s else range_s
+
+
+def study_values(page: str, specs: Sequence[Spec], choices: Mapping[str, Any]) -> dict[str, Any]:
+    """For a page that belongs to no one recording."""
+    return {name: choices.get(f"{page}.{name}", value) for name, value in to_controls(specs, {}).items()}
+
+
+def study_store(page: str, **more: Any) -> dcc.Store:
+    return dcc.Store(id={"page": page}, data={"page": page, "recording": None, "shared": [], **more})

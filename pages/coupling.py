@@ -8,7 +8,8 @@ from analysis.methods import coupling, lags
 from components.figures.coupling import MOST_LINKS, draw
 from components.graph import Slot
 from components.result_panel import View
-from pages.analysis_page import AnalysisPage, Compute
+from pages.analysis_page import AnalysisPage
+from pages.computing import Compute
 
 
 def _view(compute: Compute, values: Mapping[str, Any]) -> View:

@@ -6,9 +6,8 @@ the page can ignore those that a later request has overtaken.
 
 import json
 import logging
-import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,22 +16,29 @@ from dash import Dash, Input, Output, no_update
 from dash.dcc.express import send_bytes
 
 from analysis.examples import EXAMPLES
-from analysis.method import Method, R, Runner, S, Table
+from analysis.method import Table
 from analysis.signals.positions import position_of
 from components.controls import from_controls
 from components.result_panel import View
-from components.tables import to_csv
-from pages import amif, bins, coupling, heart_brain, heartbeats, symbolic, te
-from pages.analysis_page import Compute
+from components.spreadsheet import to_csv
+from pages import compare, evidence, heart_brain, heartbeats, overview
+from pages.catalogue import ANALYSES
+from pages.choices import Opened
+from pages.computing import ASK_ABOVE_S, Compute, Draw, NotCached, StoredCompute
+from pages.findings import findings, origin_of
 from recordings.messages import InputError
-from recordings.model import Recording
+from server.library import Entry, storage_error
 from server.manager import PoolManager
 from server.pool import JobCancelled, Report
 from server.workspace import open_workspace, workspace
 
-PAGES = {page.name: page for page in (amif.PAGE, bins.PAGE, coupling.PAGE, te.PAGE, heart_brain.PAGE, symbolic.PAGE)}
-ASK_ABOVE_S = 10.0
-THREADS = min(os.cpu_count() or 1, 8)
+# The pages that gather several results. They take the controls' values as they are.
+_GATHERING: dict[str, Callable[[Compute, Mapping[str, Any]], View]] = {
+    overview.NAME: overview.view,
+    compare.NAME: compare.view,
+    evidence.NAME: evidence.view,
+}
+_GONE = "This result is no longer stored; run it again first."
 _POLL_MS = 20  # The server holds each poll for up to 100 ms.
 _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
@@ -45,11 +51,6 @@ _log = logging.getLogger(__name__)
 
 Request = dict[str, Any]
 Answer = dict[str, Any]
-
-
-class _NotCached(Exception):
-    def __init__(self, estimate_s: float) -> None:
-        self.estimate_s = estimate_s
 
 
 def register(app: Dash, manager: PoolManager) -> None:
@@ -80,19 +81,34 @@ def register(app: Dash, manager: PoolManager) -> None:
             if request["page"] == heartbeats.NAME:
                 table = heartbeats.table(request)
             else:
-                table = _view(request, _from_cache(request)).tables().get(request["table"], Table({}, []))
-        except (_NotCached, InputError):
-            return no_update, _error(request, "This result is no longer stored; run it again, then download.")
+                table = _view(request, _compute(request)).tables().get(request["table"], Table({}, []))
+        except (NotCached, InputError):
+            return no_update, _error(request, _GONE)
         return send_bytes(to_csv(table), request["filename"]), no_update
+
+    app.callback(Output("pin-answer", "data"), Input("pin-request", "data"), prevent_initial_call=True)(pin)
+
+
+def pin(request: Request) -> Answer:
+    """From the cache, so that a report holds only what Mutuo computed."""
+    try:
+        view = _view(request, compute := _compute(request))
+        entries = map(workspace().library.entry, view.recordings or [request["recording"]])
+        workspace().pins.add(findings(request["page"], view, compute, list(map(origin_of, entries))))
+    except NotCached:
+        return _error(request, _GONE)
+    except (InputError, OSError) as error:
+        return _error(request, str(storage_error(error) if isinstance(error, OSError) else error))
+    return {"ticket": request["ticket"]}
 
 
 def run(report: Report, request: Request) -> Answer:
     """The background callback, which runs in a worker."""
     try:
-        return _done(request, _view(request, _by_running(request, report)))
+        return _done(request, _compute(request, _Reporter(request, report)))
     except InputError as error:
         return _error(request, str(error))
-    except _NotCached as missing:
+    except NotCached as missing:
         return _ask(request, missing.estimate_s)
     except MemoryError:
         return _error(request, "There is not enough memory for this; shorten the range or use fewer channels.")
@@ -126,13 +142,9 @@ def warm_up(data_dir: Path) -> None:
 
 def load_kernels() -> None:
     """Load every library and kernel that a job needs, by running each page on an example."""
-    recording = EXAMPLES["eeg"].recording()
-
-    def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
-        return method.run(recording, settings, Runner())
-
+    compute = Compute(Opened(Entry("", "", ""), EXAMPLES["eeg"].recording(), {}), threads=1)
     values: dict[str, Any]
-    for page in PAGES.values():
+    for page in ANALYSES.values():
         values = {"duration_s": 4, "window_s": 2, "overlap": 0, "length": 500, "surrogates": 1}
         if page is heart_brain.PAGE:
             values = {"channels": ["Cz"], "surrogates": 3}
@@ -144,10 +156,10 @@ def plan(request: Request) -> Answer:
     if request.get("cancelled"):
         return {"ticket": request["ticket"], "state": "stopped", "message": "Cancelled."}
     try:
-        return _done(request, _view(request, _from_cache(request)))
+        return _done(request, _compute(request))
     except InputError as error:
         return _error(request, str(error))
-    except _NotCached as missing:
+    except NotCached as missing:
         return (
             _ask(request, missing.estimate_s)
             if _must_ask(request, missing.estimate_s)
@@ -156,77 +168,60 @@ def plan(request: Request) -> Answer:
 
 
 def _must_ask(request: Request, estimate_s: float) -> bool:
-    return estimate_s > ASK_ABOVE_S and not request.get("confirmed")
+    return estimate_s > ASK_ABOVE_S and not _may_take_long(request)
+
+
+def _may_take_long(request: Request) -> bool:
+    """The Overview shows each result as it comes, so there is nothing to wait for."""
+    return bool(request.get("confirmed")) or request["page"] == overview.NAME
 
 
 def _ask(request: Request, estimate_s: float) -> Answer:
     return {"ticket": request["ticket"], "state": "ask", "message": f"This will take about {_roughly(estimate_s)}."}
 
 
-def _estimate_s(recording: Recording, method: Method[S, R], settings: S) -> float:
-    return float(method.estimate_s(recording, settings) / THREADS**0.8)
-
-
 def _view(request: Request, compute: Compute) -> View:
-    page = PAGES[request["page"]]
+    if gather := _GATHERING.get(request["page"]):
+        return gather(compute, request["values"])
+    page = ANALYSES[request["page"]]
     return page.view(compute, from_controls(page.specs, request["values"]))
 
 
-def _from_cache(request: Request) -> Compute:
-    library, results = workspace().library, workspace().results
-
-    def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
-        if result := results.get(library.fingerprint(request["recording"]), method, settings):
-            return result
-        raise _NotCached(_estimate_s(library.recording(request["recording"]), method, settings))
-
-    return compute
-
-
-def _by_running(request: Request, report: Report) -> Compute:
-    library, results = workspace().library, workspace().results
-
-    def compute(method: Method[S, R], settings: S, draw: Callable[[R], View] | None = None) -> R:
-        fingerprint = library.fingerprint(request["recording"])
-        if result := results.get(fingerprint, method, settings):
-            return result
-        recording = library.recording(request["recording"])
-        # A page's later methods can be estimated only once the earlier ones are done.
-        if _must_ask(request, estimate_s := _estimate_s(recording, method, settings)):
-            raise _NotCached(estimate_s)
-        result = method.run(recording, settings, Runner(THREADS, _Reporter(request, report, draw)))
-        if library.fingerprint(request["recording"]) == fingerprint:  # Neither edited nor deleted meanwhile.
-            results.put(fingerprint, method, settings, result)
-        return result
-
-    return compute
+def _compute(request: Request, reporter: "_Reporter | None" = None) -> Compute:
+    return StoredCompute(request["recording"], reporter, _may_take_long(request), request["page"] in _GATHERING)
 
 
 class _Reporter:
     """Passes on a method's progress, and now and then its partial result, without slowing it much."""
 
-    def __init__(self, request: Request, report: Report, draw: Callable[[Any], View] | None) -> None:
-        self._request, self._report, self._draw = request, report, draw
+    def __init__(self, request: Request, report: Report) -> None:
+        self._request, self._report = request, report
         self._progress_due = time.monotonic() + _PROGRESS_EVERY_S
         self._partial_due = time.monotonic() + _PARTIAL_EVERY_S
+        self._captions: Mapping[str, str] = {}
 
-    def __call__(self, fraction: float, partial: Callable[[], Any] | None) -> None:
+    def __call__(self, fraction: float, draw: Draw | None) -> None:
         now = time.monotonic()
         if now < self._progress_due:
             self._report(None)
             return
         answer = on_quiet(self._request, "running") | {"fraction": fraction}
         self._progress_due = now + _PROGRESS_EVERY_S
-        if partial and self._draw and now >= self._partial_due:
-            answer["figures"] = self._draw(partial()).figures
+        if draw and now >= self._partial_due:
+            view = draw()
+            if view.results or view.captions != self._captions:
+                answer |= {"figures": view.figures, "captions": dict(view.captions)}
+            self._captions = view.captions
             self._partial_due = now + max(_PARTIAL_EVERY_S, 10 * (time.monotonic() - now))
             self._progress_due = now + _PARTIAL_EVERY_S  # Progress has one slot: leave time to collect this.
         self._report(answer)
 
 
-def _done(request: Request, view: View) -> Answer:
+def _done(request: Request, compute: Compute) -> Answer:
+    view = _view(request, compute)
+    shown = view.to_json() | {"commands": compute.commands(view)}
     # As one string, which Dash would otherwise walk value by value, on the server and in the browser.
-    return {"ticket": request["ticket"], "state": "done", "view": json.dumps(view.to_json(), allow_nan=False)}
+    return {"ticket": request["ticket"], "state": "done", "view": json.dumps(shown, allow_nan=False)}
 
 
 def _error(request: Request, message: str) -> Answer:

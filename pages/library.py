@@ -122,7 +122,7 @@ def _row(entry: Entry) -> html.Tr:
         " to ".join(f"{rate_hz:.6g}" for rate_hz in dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])) + " Hz",
         _length(entry.duration_s),
         added,
-        [button("Rename", "rename"), button("Delete", "delete")],
+        [button("Overview", "overview"), button("Rename", "rename"), button("Delete", "delete")],
     ]
     return html.Tr([html.Td(cell) for cell in cells])
 

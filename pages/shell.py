@@ -7,7 +7,8 @@ import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components.graph import data
-from pages import channels, heartbeats, jobs, library, signals
+from pages import channels, compare, evidence, heartbeats, jobs, library, overview, report, signals
+from pages.catalogue import ANALYSES
 from pages.choices import Opened
 from recordings.messages import InputError
 from server.manager import PoolManager
@@ -15,12 +16,14 @@ from server.workspace import workspace
 
 _VIEWERS = {signals.NAME: signals.view, heartbeats.NAME: heartbeats.view}
 _PAGES = {
+    overview.NAME: ("Overview", overview.layout),
     channels.NAME: ("Channels", channels.layout),
     signals.NAME: ("Signals", signals.layout),
     heartbeats.NAME: ("Heartbeats", heartbeats.layout),
-    **{name: (page.tab, page.layout) for name, page in jobs.PAGES.items()},
+    **{name: (page.tab, page.layout) for name, page in ANALYSES.items()},
 }
 _TABS = {library.NAME: "Recordings"} | {name: tab for name, (tab, _) in _PAGES.items()}
+_TABS |= {compare.NAME: "Compare", report.NAME: "Report", evidence.NAME: "Evidence"}
 # Requests go to the server, and answers come back, through stores that outlive every page, so that an answer
 # can arrive after its page has gone. Store → the function in assets/ that takes its data.
 _ANSWERS = {
@@ -30,8 +33,19 @@ _ANSWERS = {
     "download-answer": "onAnswer",
     "view-answer": "onTraces",
     "library-answer": "onLibrary",
+    "pin-answer": "onPinned",
+    "report-answer": "onReport",
 }
-_REQUESTS = ("route", "request", "job", "download-request", "view-request", "library-request")
+_REQUESTS = (
+    "route",
+    "request",
+    "job",
+    "download-request",
+    "view-request",
+    "library-request",
+    "pin-request",
+    "report-request",
+)
 
 
 def layout() -> Any:
@@ -41,26 +55,34 @@ def layout() -> Any:
         placeholder="No recording yet",
         allowDeselect=False,
         size="xs",
-        w=260,
+        w=230,
         **{"aria-label": "Recording"},
     )
     header = html.Header(
         [
             html.Span("Mutuo", className="brand"),
+            html.Span("Research tool, not a medical device", className="notice"),
             html.Nav(id="tabs"),
-            html.Span("Research tool,\nnot a medical device", className="notice"),
             recording,
         ],
         className="top",
     )
     stores = [dcc.Store(id=name) for name in (*_ANSWERS, *_REQUESTS)]
-    parts = [header, html.Main(id="page"), library.dialog(), dcc.Download(id="download"), *stores]
+    parts = [
+        header,
+        html.Main(id="page"),
+        library.dialog(),
+        dcc.Download(id="download"),
+        dcc.Download(id="report-file"),
+        *stores,
+    ]
     return dmc.MantineProvider(parts, forceColorScheme="light", theme={"fontFamily": "inherit", "defaultRadius": "sm"})
 
 
 def register(app: Dash, manager: PoolManager) -> None:
     jobs.register(app, manager)
     library.register(app)
+    report.register(app)
 
     @app.callback(Output("view-answer", "data"), Input("view-request", "data"), prevent_initial_call=True)
     def show_view(request: dict[str, Any]) -> dict[str, Any]:
@@ -99,7 +121,7 @@ def register(app: Dash, manager: PoolManager) -> None:
         ]
         # A new key has the page built afresh, instead of patched from the one before.
         return (
-            html.Div(_page(name, choices), key=str(route["ticket"])),
+            html.Div(_page(name, choices, route["study"]), key=str(route["ticket"])),
             tabs,
             options,
             choices["recording"] if choices["recording"] in ids else None,
@@ -125,7 +147,12 @@ def register(app: Dash, manager: PoolManager) -> None:
     script("onDragMode", Input({"drag": ALL}, "value"))
 
 
-def _page(name: str, choices: dict[str, Any]) -> html.Div:
+def _page(name: str, choices: dict[str, Any], study: dict[str, Any]) -> html.Div:
+    """`study` are the choices on the pages that belong to no one recording."""
+    if name in (compare.NAME, evidence.NAME):
+        return compare.layout(study) if name == compare.NAME else evidence.layout(study)
+    if name == report.NAME:
+        return report.layout()
     if name == library.NAME:
         return library.layout()
     if choices["recording"] is None:

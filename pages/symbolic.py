@@ -11,8 +11,9 @@ from analysis.signals.timeline import conditions
 from components.figures.symbolic import SHOWN, draw
 from components.graph import Slot
 from components.result_panel import View
-from pages.analysis_page import AnalysisPage, Compute
+from pages.analysis_page import AnalysisPage
 from pages.choices import Opened
+from pages.computing import Compute
 
 _SHOWN = Spec(SHOWN, None, Number(0, step=10), "Segment shown", "Or click the curve.", "s", "the first")
 
@@ -39,7 +40,7 @@ def _suggest(opened: Opened) -> dict[str, Any]:
 
 PAGE = AnalysisPage(
     name="sleep",
-    tab="Sleep coupling",
+    tab="Sleep",
     question="Does the coupling of EEG and ECG change with the sleep stage?",
     source=(
         "Each signal becomes a string of four symbols. Partial mutual information (PMI) is what the words of one "

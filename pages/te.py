@@ -10,7 +10,8 @@ from components.figures.te import draw
 from components.figures.te_windows import over_time
 from components.graph import Slot
 from components.result_panel import View
-from pages.analysis_page import AnalysisPage, Compute
+from pages.analysis_page import AnalysisPage
+from pages.computing import Compute
 from recordings.messages import InputError
 
 
@@ -36,7 +37,7 @@ def _view(compute: Compute, values: Mapping[str, Any]) -> View:
 
 PAGE = AnalysisPage(
     name="te",
-    tab="Transfer entropy",
+    tab="Transfer",
     question="Does one channel's past tell about the other?",
     source=(
         "Transfer entropy (TE) is what the source's past adds to the target's own past in predicting the target. "
@@ -62,4 +63,5 @@ PAGE = AnalysisPage(
     tables=["Directions", "Curves", "Search", "Delays", "Windows"],
     view=_view,
     starts_with_pair=True,
+    headline="excess",
 )

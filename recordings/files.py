@@ -1,5 +1,6 @@
 """Open a file with the reader that it calls for."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -77,6 +78,17 @@ def format_of(path: Path) -> Format | None:
     if _head(path).startswith((b"EEG-1", b"EEG-2", b"QI-403A", b"DAE-2100")) and path.suffix.lower() == ".eeg":
         return _NIHON_KOHDEN
     return next((format for suffix, format in _BY_SUFFIX.items() if path.name.lower().endswith(suffix)), None)
+
+
+def file_hashes(path: Path) -> list[str]:
+    """The SHA-256 of each of a recording's files, after its ending."""
+    with file_errors(path):
+        main, hashes = main_file(path), []
+        format = format_of(main)
+        for part in dict.fromkeys([main, *(format.parts(main) if format else ())]):
+            with part.open("rb") as file:
+                hashes.append(f"{part.suffix.lower() or 'file'} {hashlib.file_digest(file, 'sha256').hexdigest()}")
+        return hashes
 
 
 def is_text(path: Path) -> bool:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sqlite3
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -17,6 +18,7 @@ import recordings
 from analysis.method import Method, R, S
 from server.disk import private_folder
 
+_REFUSED = ":refused"
 SIZE_LIMIT_BYTES = 1 << 30
 
 
@@ -64,10 +66,18 @@ class ResultCache:
                 return result
         return None
 
-    def put(self, fingerprint: str, method: Method[S, R], settings: S, result: R) -> None:
+    def put(self, fingerprint: str, method: Method[S, R], settings: S, result: R | str) -> None:
+        """A string is the sentence that refuses the analysis; only `refusal` gives it back."""
         with suppress(OSError, sqlite3.Error):  # A full disk must not cost the user a finished result.
-            saved = _adapter(method).dump_json(result)
-            self._cache.set(_key(fingerprint, method, settings), saved, tag=fingerprint.partition(":")[0])
+            saved = result.encode() if isinstance(result, str) else _adapter(method).dump_json(result)
+            key = _key(fingerprint, method, settings) + _REFUSED * isinstance(result, str)
+            self._cache.set(key, saved, tag=fingerprint.partition(":")[0])
+
+    def refusal(self, fingerprint: str, method: Method[S, R], settings: S) -> str | None:
+        with suppress(ValueError, sqlite3.Error):
+            if saved := self._cache.get(_key(fingerprint, method, settings) + _REFUSED):
+                return str(saved.decode())
+        return None
 
     def forget(self, content_hash: str) -> None:
         self._cache.evict(content_hash)
@@ -87,6 +97,8 @@ def _algorithms() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-@cache
 def _adapter(method: Method[Any, Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(method.result)
+    return _adapter_for(method.result)
+
+
+_adapter_for: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)

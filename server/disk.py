@@ -26,12 +26,12 @@ def flush(file: IO[Any]) -> None:
     os.fsync(file.fileno())
 
 
-def write_json(path: Path, content: Any) -> None:
+def write_json(path: Path, content: Any, indent: int | None = 1) -> None:
     """Readers see the old content or the new, never a part."""
     draft = path.with_name(f"{path.name}.{new_id()}.draft")
     try:
         with draft.open("w", encoding="utf-8") as file:
-            json.dump(content, file, allow_nan=False, indent=1)
+            file.write(json.dumps(content, allow_nan=False, indent=indent))
             flush(file)
         draft.replace(path)
     finally:

@@ -15,7 +15,7 @@ from analysis.method import numbers
 from analysis.parameters import Choice, Number
 from recordings.archives import is_zip, unpack
 from recordings.bundles import Bundle, bundle
-from recordings.files import file_errors, is_text, read_recording
+from recordings.files import file_errors, file_hashes, is_text, read_recording
 from recordings.hypnograms import fitted, read_hypnogram
 from recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from recordings.messages import AnswerNeededError, InputError, Notice, RateNeededError, counted
@@ -111,7 +111,7 @@ def _recording(folder: Path, item: Item, answers: Answer) -> Answer:
             replace(channel, kind=kind) if channel.kind == "other" else channel for channel in recording.channels
         )
         recording = replace(recording, channels=tuple(channels))
-    entry = workspace().library.add(recording, path.name)
+    entry = workspace().library.add(recording, path.name, file_hashes=file_hashes(path))
     return _done(entry.id, "Imported.", recording.notices)
 
 

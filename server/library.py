@@ -37,6 +37,7 @@ class Entry:
     rates_hz: Sequence[float] = ()
     content_hash: str = ""
     example: str | None = None
+    file_hashes: Sequence[str] = ()
 
 
 class Library:
@@ -72,7 +73,9 @@ class Library:
     def overview(self, recording_id: object, recording: Recording) -> Overview:
         return store.read_overview(self._folder_of(recording_id), recording)
 
-    def add(self, recording: Recording, name: str, example: str | None = None) -> Entry:
+    def add(
+        self, recording: Recording, name: str, example: str | None = None, file_hashes: Sequence[str] = ()
+    ) -> Entry:
         draft = self.scratch / new_id()
         try:
             content_hash = store.write_recording(recording, private_folder(draft))
@@ -82,7 +85,7 @@ class Library:
             find_all_beats(stored)
             added = datetime.now(UTC).isoformat(timespec="microseconds")
             size = len(recording.channels), recording.duration_s, sorted({c.rate_hz for c in recording.channels})
-            entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example)
+            entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example, file_hashes)
             _write_entry(draft, entry)
             draft.rename(self._folder / entry.id)
         except OSError as error:
@@ -126,7 +129,8 @@ class Library:
     def _read_entry(folder: Path) -> Entry:
         try:
             saved = json.loads((folder / _ENTRY).read_bytes())
-            return Entry(folder.name, **{key: saved[key] for key in Entry.__annotations__ if key != "id"})
+            known = {"file_hashes": ()} | saved
+            return Entry(folder.name, **{key: known[key] for key in Entry.__annotations__ if key != "id"})
         except (OSError, ValueError, KeyError, TypeError):
             # Still listed, so that the user can open, rename or delete it.
             return Entry(folder.name, "Damaged entry", "", content_hash=folder.name)

@@ -9,14 +9,17 @@ from platformdirs import user_data_path
 DEFAULT_PORT = 8050
 
 
+def default_data_dir() -> Path:
+    return Path(os.environ.get("MUTUO_DATA_DIR") or user_data_path("mutuo", appauthor=False))
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    data_dir = os.environ.get("MUTUO_DATA_DIR") or user_data_path("mutuo", appauthor=False)
     parser.add_argument("--host", default="127.0.0.1", help="The address to listen on. Default: this computer only.")
     parser.add_argument("--port", type=int, help=f"Default: {DEFAULT_PORT}, or a free one if that is taken.")
     parser.add_argument(
         "--data-dir",
         type=Path,
-        default=data_dir,
+        default=default_data_dir(),
         metavar="FOLDER",
         help="Where recordings are kept. Default: %(default)s",
     )

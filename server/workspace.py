@@ -5,6 +5,7 @@ from pathlib import Path
 from server.cache import ResultCache
 from server.disk import private_folder
 from server.library import Library
+from server.pins import Pins
 
 
 class Workspace:
@@ -12,11 +13,13 @@ class Workspace:
         self.data_dir = private_folder(data_dir.expanduser().resolve())
         self.library = Library(self.data_dir)
         self.results = ResultCache(self.data_dir / "cache")
+        self.pins = Pins(self.data_dir)
 
     def delete_recording(self, recording_id: object) -> None:
         entry = self.library.entry(recording_id)
         self.library.delete(entry.id)
         self.results.forget(entry.content_hash)
+        self.pins.forget(entry.id)
 
 
 _open: list[Workspace] = []

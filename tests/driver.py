@@ -103,7 +103,7 @@ class Dashboard:
     def go(self, page):
         self.page.click(f'nav a[data-page="{page}"]')
         self.page.wait_for_selector(f'nav a.current[data-page="{page}"]')
-        return self.settled() if page not in ("", "channels") else None
+        return self.settled() if page not in ("", "channels", "report") else None
 
     def control(self, name):
         return self.page.locator(f"""[id='{{"control":"{name}"}}']""")
@@ -162,7 +162,8 @@ _SETTLED = """() => {
   const state = document.getElementById("result")?.dataset.state;
   if (!current.page || !state || state === "busy") return false;
   const figures = current.page.viewer ? { traces: viewer.figure } : analysis.figures;
-  return state !== "done" || [...document.querySelectorAll(".card[id]:not([hidden], #card-overview)")].every((card) => {
+  const cards = document.querySelectorAll(".card[id]:not([hidden], .bare, #card-overview)");
+  return state !== "done" || [...cards].every((card) => {
     const plot = card.querySelector(".js-plotly-plot");
     return plot?._fullData && JSON.stringify(plot.data.map((t) => t.y?.bdata ?? t.z ?? t.y))
       === JSON.stringify(figures[card.id.slice(5)].data.map((t) => t.y?.bdata ?? t.z ?? t.y));

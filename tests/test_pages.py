@@ -8,8 +8,9 @@ import pytest
 
 from analysis.method import Table
 from analysis.signals.simulations import ecg, resting_beats
-from components.tables import to_csv
+from components.spreadsheet import to_csv
 from pages import jobs, signals
+from pages.catalogue import ANALYSES
 from server.workspace import open_workspace
 from tests.helpers import recording_of, red_noise
 
@@ -32,7 +33,7 @@ def request_for(tmp_path, rng):
     workspace.results.close()
 
 
-@pytest.mark.parametrize("page", jobs.PAGES)
+@pytest.mark.parametrize("page", ANALYSES)
 def test_a_result_needs_a_worker_once_and_then_comes_from_the_cache(request_for, page):
     request = request_for(page, duration_s=8)
     assert jobs.plan(request)["state"] == "busy"
@@ -53,7 +54,7 @@ def test_partial_results_can_be_drawn(request_for, monkeypatch, page, surrogates
     json.dumps(partial, allow_nan=False)
 
 
-@pytest.mark.parametrize("page", jobs.PAGES)
+@pytest.mark.parametrize("page", ANALYSES)
 def test_a_page_can_be_drawn_without_surrogates(request_for, page):
     assert jobs.run(lambda _: None, request_for(page, duration_s=8, surrogates=0))["state"] == "done"
 

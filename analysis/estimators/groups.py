@@ -68,3 +68,44 @@ def label_shift_test(values: Floats, first: Floats, second: Floats) -> Test:
     differences = np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(weights).conj(), len(values))
     p = np.mean(np.abs(differences) >= abs(differences[0]) - 1e-12)
     return _test("Shifted labels", differences[0], p, None, differences[0])
+
+
+def paired_tests(a: Floats, b: Floats) -> list[Test]:
+    """Hedges' g is that of the differences."""
+    from scipy import stats
+
+    with _quietly():
+        differences, n = a - b, len(a)
+        g = differences.mean() / differences.std(ddof=1) * (1 - 3 / (4 * (n - 1) - 1))
+        margin = 1.96 * np.sqrt(1 / n + g**2 / (2 * n))
+        return [
+            _test("Wilcoxon signed-rank", *(stats.wilcoxon(a, b) if differences.any() else (0, 1))),
+            _t_test("Paired t", stats.ttest_rel(a, b), differences.mean()),
+            _test("Hedges g", None, None, None, g, g - margin, g + margin),
+        ]
+
+
+def group_tests(values: list[Floats], paired: bool) -> list[Test]:
+    """For two or more groups of at least two values. The first test goes by ranks."""
+    from scipy import stats
+
+    if len(values) == 2:
+        return paired_tests(*values) if paired else unpaired_tests(*values)
+    with _quietly():
+        if paired:
+            return [_test("Friedman", *stats.friedmanchisquare(*values))]
+        by_ranks = stats.kruskal(*values) if np.ptp(np.concatenate(values)) else (0, 1)
+        return [_test("Kruskal-Wallis", *by_ranks), _test("One-way ANOVA", *stats.f_oneway(*values))]
+
+
+def lowest_p(sizes: list[int], paired: bool) -> float:
+    """What the rank test gives when the groups don't overlap at all."""
+    apart = [np.arange(size) * (1 + 0.01 * group) + group * 1e4 for group, size in enumerate(sizes)]
+    return group_tests([values.astype(np.float64) for values in apart], paired)[0].p or 1.0
+
+
+def false_discovery_p(p: list[float]) -> list[float]:
+    """Benjamini and Hochberg's correction."""
+    from scipy import stats
+
+    return list(map(float, stats.false_discovery_control(np.array(p)))) if p else []

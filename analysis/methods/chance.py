@@ -9,6 +9,17 @@ from recordings.labels import spoken_labels
 from recordings.messages import listed
 from recordings.model import Floats
 
+# For the fields of a Test.
+TEST_COLUMNS = {
+    "test": "Test",
+    "statistic": "Statistic",
+    "p": "p",
+    "df": "df",
+    "estimate": "Difference or g",
+    "low": "95% from",
+    "high": "to",
+}
+
 
 def can_be_significant(surrogates: int) -> bool:
     return 1 / (1 + surrogates) <= SIGNIFICANCE
@@ -52,3 +63,7 @@ def untested(surrogates: int) -> str:
     if surrogates == 0:
         return "There were no surrogates, so nothing was tested against chance."
     return f"With only {surrogates} surrogates no test can reach significance."
+
+
+def p_in_words(p: float | None) -> str:
+    return "p < 0.001" if p is not None and p < 0.001 else f"p = {figure(p, 2)}"

@@ -1,6 +1,7 @@
 """One cell of the heart–brain table: its band powers over time, and its MI against delay and against window length."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,17 +22,22 @@ _FEWEST_WINDOWS = 8
 Series = list[float | None]
 
 
+def eeg_band_setting() -> Any:
+    return setting("total", BandName(("total", *Bands.edges(heart_series.EEG_BANDS))), "EEG band", "The cell's column.")
+
+
+def heart_band_setting() -> Any:
+    usual = "total", *Bands.edges(heart_series.HEART_BANDS), "lf/hf"
+    return setting("total", BandName(usual), "Heart band", "The cell's row.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class CellSettings(SeriesSettings):
     highlight: str | None = setting(
         None, ChannelName(), "Channel shown", "Or click the scalp map.", empty="the first", flag="--channel"
     )
-    eeg_band: str = setting(
-        "total", BandName(("total", *Bands.edges(heart_series.EEG_BANDS))), "EEG band", "Or click a cell."
-    )
-    heart_band: str = setting(
-        "total", BandName(("total", *Bands.edges(heart_series.HEART_BANDS), "lf/hf")), "Heart band", ""
-    )
+    eeg_band: str = eeg_band_setting()
+    heart_band: str = heart_band_setting()
     max_delay_s: float = setting(
         120.0, Number(1, 3600, 30), "Delays shown", "To either side of zero.", unit="s", advanced=True
     )

@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass
 
 from analysis.estimators.groups import Test
 from analysis.method import SIGNIFICANCE, Cell, Result, Table, figure
-from analysis.methods.chance import can_be_significant, untested
+from analysis.methods.chance import TEST_COLUMNS, can_be_significant, p_in_words, untested
 from recordings.labels import spoken_labels
 from recordings.messages import counted
 from recordings.model import Annotation
@@ -99,10 +99,10 @@ class SymbolicResult(Result):
         difference = sound.estimate or 0
         higher = f"is {figure(abs(difference))} nats {'higher' if difference > 0 else 'lower'} in {a} than in {b}"
         verdict = higher if (sound.p or 1) <= SIGNIFICANCE else f"doesn't clearly differ between {a} and {b}"
-        verdict = f"The excess {verdict} ({_p(sound)})"
+        verdict = f"The excess {verdict} ({p_in_words(sound.p)})"
         if not can_be_significant(sum(len(group.members) for group in self.comparison.groups) - 1):
             verdict = f"{a} and {b} have too few segments for a sound test of their difference"
-        return f" {verdict}; the paper's t test on the raw value gives {_p(published)}."
+        return f" {verdict}; the paper's t test on the raw value gives {p_in_words(published.p)}."
 
     def tables(self) -> dict[str, Table]:
         def rows(items: list[Segment] | list[Summary] | list[Point]) -> list[list[Cell]]:
@@ -123,10 +123,4 @@ class SymbolicResult(Result):
             for on, tests in (("Excess", self.comparison.excess), ("Value", self.comparison.value))
             for test in tests
         ]
-        keys = "on", "test", "statistic", "p", "df", "estimate", "low", "high"
-        headings = "On", "Test", "Statistic", "p", "df", "Difference or g", "95% from", "to"
-        return {"Comparison": Table(dict(zip(keys, headings, strict=True)), tested)} | tables
-
-
-def _p(test: Test) -> str:
-    return "p < 0.001" if test.p is not None and test.p < 0.001 else f"p = {figure(test.p, 2)}"
+        return {"Comparison": Table({"on": "On"} | TEST_COLUMNS, tested)} | tables

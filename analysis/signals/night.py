@@ -55,6 +55,15 @@ def drifting_beats(duration_s: float, memory_s: float, rng: np.random.Generator,
     return np.interp(np.arange(0.5, count[-1]), count, times_s)
 
 
+def eeg_and_ecg(
+    duration_s: float, rate_hz: float, memory_s: float, linked: bool, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """If `linked`, alpha and HF share one drift. Otherwise the two are independent."""
+    shared = drift(duration_s, memory_s, rng) if linked else None
+    ecg = simulations.ecg(drifting_beats(duration_s, memory_s, rng, shared), duration_s, rate_hz, rng)
+    return np.sum(list(drifting_bands(duration_s, rate_hz, memory_s, rng, shared).values()), axis=0), ecg
+
+
 def night(rng: np.random.Generator) -> tuple[dict[str, Floats], list[Annotation]]:
     """Two hours, with two planted links: alpha at the back of the head and the heart's HF share one drift,
     and while awake the frontal EEG and the ECG share a slow wave.

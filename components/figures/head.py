@@ -1,6 +1,6 @@
 """Values and links on a drawing of the head."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,16 +58,17 @@ def scalp_map(
     places: Sequence[str],
     values: Sequence[float | None],
     unit: str,
-    control: str,
+    control: str | None,
     title: str,
     rising: bool = False,
+    starred: Collection[str] = (),
 ) -> Figure | None:
     """None if no channel has both a position and a value. A click on an electrode sets `control`.
 
     The darkest colour is for the lowest value or, if `rising`, for the highest.
     """
     placed = [
-        (label, name, position, value)
+        (label, name + " ★" * (label in starred), position, value)
         for label, name, place, value in zip(labels, names(labels), places, values, strict=True)
         if value is not None and (position := position_of(place))
     ]
@@ -87,7 +88,7 @@ def scalp_map(
         text=texts,
         customdata=known,
         hovertemplate=f"%{{text}}: %{{customdata:.3~g}} {unit}<extra></extra>",
-        meta=picks("pointIndex", **{control: labels}),
+        meta=picks("pointIndex", **({control: labels} if control else {})),
     )
     if len(placed) <= 32:
         electrodes |= {"mode": "markers+text", **_beside(x, y, texts)}

@@ -1,0 +1,53 @@
+"""The report: one HTML file that needs no network and prints well."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from analysis.findings import Finding
+from analysis.method import Cell, figure
+from analysis.methods.prose import cited
+from analysis.version import __version__
+
+
+def render(findings: Sequence[Finding], title: str = "", note: str = "") -> str:
+    from plotly.offline import get_plotlyjs
+
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"cell": _cell, "setting": _setting}
+    paragraphs = list(dict.fromkeys(each.methods for each in findings if each.methods))
+    return environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).render(
+        title=title.strip() or "Mutuo report",
+        note=note,
+        findings=findings,
+        origins=list({(origin.name, *origin.hashes): origin for each in findings for origin in each.origins}.values()),
+        figures=[picture.figure for each in findings for picture in each.pictures],
+        paragraphs=paragraphs,
+        references=cited(" ".join(paragraphs)),
+        versions=", ".join(sorted({each.version for each in findings})),
+        version=__version__,
+        today=date.today().isoformat(),
+        plotly=get_plotlyjs(),
+    )
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if cell.is_integer() else f"{cell:.1e}" if abs(cell) < 1e-4 else figure(cell)
+    return "" if cell is None else str(cell)
+
+
+def _setting(value: Any) -> str:
+    """Channels that share a value, such as their pass band, are named together."""
+    if isinstance(value, dict):
+        together: dict[str, list[str]] = {}
+        for name, each in value.items():
+            together.setdefault(_setting(each), []).append(name)
+        return "; ".join(f"[{each}] for {', '.join(names)}" for each, names in together.items())
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return "none" if value is None else value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,19 @@
+"""Tables as CSV files."""
+
+import csv
+import io
+
+from analysis.method import Cell, Table
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def to_csv(table: Table) -> bytes:
+    """With a byte-order mark, without which Excel doesn't read UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([list(table.columns), *([_inert(cell) for cell in row] for row in table.rows)])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _inert(cell: Cell) -> Cell:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,77 @@
+"""The Report page: the pinned results, their notes, and the download. See assets/report.js."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, html, no_update
+from dash.dcc.express import send_bytes
+
+from analysis.findings import Finding
+from components.graph import data
+from components.report import render
+from recordings.messages import InputError
+from server.library import storage_error
+from server.pins import MAX_NOTE_LENGTH
+from server.workspace import workspace
+
+NAME = "report"
+
+
+def layout() -> html.Div:
+    pins = workspace().pins.all()
+    if not pins:
+        how = "Nothing is pinned yet. Click “Pin to the report” on any analysis, on Compare or on the Overview."
+        return html.Div([html.H1("What goes into the report?"), html.P(how)], className="library")
+    title = html.Textarea(id="report-title", placeholder="The report's title", rows=1, maxLength=200, title="Title")
+    download = html.Button("Download the report", className="button", **data(report="download"))
+    return html.Div(
+        [
+            html.H1("What goes into the report?"),
+            html.Div([title, download], className="row"),
+            html.P(
+                "One HTML file that works offline. Print it to get a PDF. It shows the recordings' names.",
+                className="help",
+            ),
+            html.P(id="report-message", className="problem", role="alert"),
+            *(_card(key, finding) for key, finding in pins.items()),
+        ],
+        className="library pins",
+    )
+
+
+def _card(key: str, finding: Finding | None) -> html.Section:
+    remove = html.Button("Remove", className="link-button", **data(report="remove", key=key))
+    if finding is None:
+        return html.Section(
+            [html.Header([html.H2("A result that is damaged, or from a newer Mutuo"), remove])], className="card"
+        )
+    whose = finding.origins[0].name if len(finding.origins) == 1 else f"{len(finding.origins):,} recordings"
+    note = html.Textarea(
+        finding.note, placeholder="Your note", rows=2, maxLength=MAX_NOTE_LENGTH, title="Note", **data(note=key)
+    )
+    return html.Section(
+        [html.Header([html.H2(f"{finding.question} ({whose})"), remove]), html.P(finding.sentence), note],
+        className="card",
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("report-file", "data"),
+        Output("report-answer", "data"),
+        Input("report-request", "data"),
+        prevent_initial_call=True,
+    )
+    def change(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        """Every request brings the notes that changed, so that none is lost when one overtakes another."""
+        pins, answer = workspace().pins, {"ticket": request["ticket"], "action": request["action"]}
+        try:
+            for key, note in request["notes"].items():
+                pins.annotate(key, str(note))
+        except (InputError, OSError) as error:
+            return no_update, answer | {"message": str(storage_error(error) if isinstance(error, OSError) else error)}
+        if request["action"] == "remove":
+            pins.remove(request["key"])
+        if request["action"] != "download":
+            return no_update, answer
+        content = render([finding for finding in pins.all().values() if finding], str(request["title"])[:200])
+        return send_bytes(content.encode(errors="replace"), "mutuo-report.html"), answer

@@ -1,0 +1,77 @@
+"""The findings that the user has pinned for a report, a file each. They outlive the cache and later versions."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from analysis.findings import Finding
+from recordings.messages import InputError
+from server.disk import is_id, new_id, private_folder, write_json
+
+FORMAT_VERSION = 1
+MAX_PINS = 100
+MAX_NOTE_LENGTH = 10_000
+
+
+@dataclass(frozen=True)
+class _Pin:
+    format_version: int
+    pinned: str
+    finding: Finding
+
+
+_PIN = TypeAdapter(_Pin)
+
+
+class Pins:
+    def __init__(self, data_dir: Path) -> None:
+        self._folder = private_folder(data_dir / "pins")
+
+    def all(self) -> dict[str, Finding | None]:
+        """By id, oldest first. None stands for a pin that is damaged, or from a newer Mutuo."""
+        pins = {path.stem: self._read(path.stem) for path in self._folder.glob("*.json")}
+        return {
+            key: pin.finding if pin else None
+            for key, pin in sorted(pins.items(), key=lambda item: item[1].pinned if item[1] else "")
+        }
+
+    def add(self, findings: list[Finding]) -> None:
+        """What is pinned already keeps its place and its note."""
+        there = self.all()
+        known = [(each.commands, each.sentence) for each in there.values() if each]
+        new = [each for each in findings if (each.commands, each.sentence) not in known]
+        if len(there) + len(new) > MAX_PINS:
+            raise InputError(f"A report holds {MAX_PINS} results at most; remove some on the Report page.")
+        for at, finding in enumerate(new):
+            self._write(
+                new_id(), _Pin(FORMAT_VERSION, f"{datetime.now(UTC).isoformat(timespec='microseconds')}#{at}", finding)
+            )
+
+    def annotate(self, key: object, note: str) -> None:
+        if len(note) > MAX_NOTE_LENGTH:
+            raise InputError(f"A note can have {MAX_NOTE_LENGTH:,} characters at most; shorten it.")
+        if not is_id(key) or not (pin := self._read(str(key))):
+            raise InputError("This result is no longer pinned; reload the page.")
+        self._write(str(key), replace(pin, finding=replace(pin.finding, note=note)))
+
+    def remove(self, key: object) -> None:
+        if is_id(key):
+            (self._folder / f"{key}.json").unlink(missing_ok=True)
+
+    def forget(self, recording_id: str) -> None:
+        for key, finding in self.all().items():
+            if finding and any(origin.id == recording_id for origin in finding.origins):
+                self.remove(key)
+
+    def _read(self, key: str) -> _Pin | None:
+        try:
+            pin = _PIN.validate_python(json.loads((self._folder / f"{key}.json").read_bytes()))
+        except (OSError, ValueError):
+            return None
+        return pin if pin.format_version <= FORMAT_VERSION else None
+
+    def _write(self, key: str, pin: _Pin) -> None:
+        write_json(self._folder / f"{key}.json", _PIN.dump_python(pin, mode="json"), indent=None)
