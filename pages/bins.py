@@ -32,7 +32,7 @@ PAGE = AnalysisPage(
     specs=bins.BinsSettings.specs(),
     slots=[
         Slot("surface", "MI by bins and samples (drag to turn)", 50, 270),
-        Slot("heat-map", "The same from above", 50, 270),
+        Slot("heat-map", "MI by bins and samples, from above", 50, 270),
         Slot("step-curve", "1. MI for the whole range", 33, 220),
         Slot("step-fit", "2. Fit what each bin adds", 33, 220),
         Slot("step-tangent", "3. Follow the tangent to zero", 33, 220),

@@ -38,7 +38,7 @@ _QUALITY = AnalysisPage(
     "How clean are the signals?",
     "",
     [],
-    [Slot("quality", "What is left out")],
+    [Slot("quality", "What is left out", height=170)],
     ["Quality"],
     _quality,
 )

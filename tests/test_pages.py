@@ -3,26 +3,32 @@
 import csv
 import io
 import json
+import os
+import shlex
+from dataclasses import replace
 
 import pytest
 
 from analysis.method import Table
 from analysis.signals.simulations import ecg, resting_beats
+from components.report import render
 from components.spreadsheet import to_csv
 from pages import jobs, signals
 from pages.catalogue import ANALYSES
-from server.workspace import open_workspace
-from tests.helpers import recording_of, red_noise
+from recordings.model import Span
+from server.pins import Pins
+from server.workspace import open_workspace, workspace
+from tests.helpers import mutuo_json, recording_of, red_noise
 
 HOSTILE = "<b>%{y}</b>"
 
 
 @pytest.fixture
 def request_for(tmp_path, rng):
-    workspace = open_workspace(tmp_path)
-    signals = {label: red_noise(rng, 13_000) for label in (HOSTILE, "b", "c")}
+    opened = open_workspace(tmp_path)
+    signals = {label: red_noise(rng, 13_000) for label in (HOSTILE, "b", "-c")}
     recording = recording_of(signals | {"ECG": ecg(resting_beats(130, rng), 130, 100, rng)})
-    entry = workspace.library.add(recording, "a")
+    entry = opened.library.add(recording, "a")
 
     def request(page, **values):
         if page in ("heart-brain", "sleep"):
@@ -30,7 +36,7 @@ def request_for(tmp_path, rng):
         return {"page": page, "recording": entry.id, "values": values, "ticket": 1}
 
     yield request
-    workspace.results.close()
+    opened.results.close()
 
 
 @pytest.mark.parametrize("page", ANALYSES)
@@ -95,6 +101,70 @@ def test_a_label_stays_text_in_every_figure(request_for, page):
     texts = drawn_texts(figures)
     assert any("&lt;b&gt;%&#123;y}" in text for text in texts)
     assert not any("<b>" in text for text in texts)
+
+
+def as_json(result):
+    return json.loads(json.dumps(vars(result), default=vars))
+
+
+def repeated(command):
+    words = shlex.split(command)
+    assert words[0] == "mutuo"
+    return mutuo_json(*words[1:])
+
+
+CHANGES = {
+    "amif": {"bins": 12, "window_s": 4.1, "anchored": True, "band": "1-30", "channels": [HOSTILE, "-c"]},
+    "bins": {"source": "-c", "target": HOSTILE, "seed": 5, "duration_s": 20},
+    "coupling": {"lag_s": -0.03, "max_lag_s": 0.02, "notch_hz": 20, "start_s": 1 / 3},
+    "te": {"k": 2, "radii": "0.3, 1", "given": "ECG", "scan_delay": 3, "theiler": 2, "surrogates": 19},
+    "heart-brain": {"null": "shuffle", "eeg_bands": "slow 1-6, fast 6-20", "subtract_heartbeat": True},
+    "sleep": {"length": 700, "word": 3, "a": 0.1, "given": "ECG", "shown_s": 30},
+}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The command is quoted for a Windows shell")
+@pytest.mark.parametrize("page", ANALYSES)
+def test_the_command_on_a_page_gives_the_pages_numbers(request_for, page):
+    request = request_for(page, **{"duration_s": 8} | CHANGES[page])
+    workspace().library.edit(request["recording"], lambda edits, _: replace(edits, excluded=(Span(1, 1.5),)))
+    commands = json.loads(jobs.run(lambda _: None, request)["view"])["commands"]
+    results = jobs._view(request, jobs._compute(request)).results
+    assert len(commands) == len(results) >= 1
+    for command, result in zip(commands, results, strict=True):
+        again, expected = repeated(command), as_json(result)
+        assert again.pop("settings").items() >= expected.pop("settings").items()
+        assert again == {"file": again["file"], **expected}
+
+
+def test_the_overview_runs_what_it_can_and_is_then_cached_with_its_refusals(rng, request_for):
+    entry = workspace().library.add(recording_of({"Cz": red_noise(rng, 1500)}), "one channel")
+    request = request_for("overview") | {"recording": entry.id}
+    computed = jobs.run(lambda _: None, request)
+    captions = json.loads(computed["view"])["captions"]
+    assert [name for name, text in captions.items() if not text.startswith("Not run.")] == ["signals", "amif"]
+    assert "has no ECG" in captions["heart-brain"]
+    assert jobs.plan(request) == computed
+
+
+def test_pins_outlive_the_cache_keep_their_notes_and_go_with_their_recording(request_for):
+    request, pins = request_for("amif", duration_s=8), workspace().pins
+    assert "no longer stored" in jobs.pin(request)["message"]
+    shown = json.loads(jobs.run(lambda _: None, request)["view"])
+    assert jobs.pin(request) == {"ticket": 1}
+    ((key, finding),) = pins.all().items()
+    assert (finding.sentence, finding.pictures[0].figure) == (shown["finding"], shown["figures"]["curves"])
+    pins.annotate(key, "</script><script>alert(1)</script>")
+    jobs.pin(request)
+    workspace().results.forget(workspace().library.entry(request["recording"]).content_hash)
+    (kept,) = Pins(workspace().data_dir).all().values()
+    report = render([kept], "<i>title")
+    assert "&lt;/script&gt;&lt;script&gt;alert(1)" in report
+    assert (HOSTILE in report, "<i>title" in report, report.count("</script>")) == (False, False, 2)
+    (workspace().data_dir / "pins" / f"{'0' * 16}.json").write_text("{")
+    assert list(pins.all().values()) == [None, kept]
+    workspace().delete_recording(request["recording"])
+    assert list(pins.all().values()) == [None]
 
 
 def test_a_label_stays_text_in_a_spreadsheet():

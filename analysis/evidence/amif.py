@@ -28,15 +28,13 @@ def _noises(trials: Trials) -> Outcome:
         return [each.rate_per_s for each in analyse(amif.METHOD, signals, 150, rng, surrogates=0, window_s=60).channels]
 
     rates = np.array(trials.of(trial), dtype=float).T
-    gaussian, uniform = ([figure(value) for value in np.nanquantile(own, [0.5, 0.25, 0.75])] for own in rates)
+    gaussian, uniform = (
+        "{} /s (quartiles {} and {})".format(*map(figure, (np.nanmean(own), *np.nanquantile(own, [0.25, 0.75]))))
+        for own in rates
+    )
     sentence = (
-        "Gaussian noise gives a median of {} /s (quartiles {} and {}), and uniform noise {} /s ({} and {}). ".format(
-            *gaussian, *uniform
-        )
-        + (
-            "The spread comes from where the first dip of a flat curve happens to fall, so Mutuo warns that such "
-            "rates are noise."
-        )
+        f"Gaussian noise gives a mean of {gaussian}, and uniform noise {uniform}. The spread comes from where the "
+        "first dip of a flat curve happens to fall, so Mutuo warns that such rates are noise."
     )
     return Outcome(
         sentence,

@@ -30,7 +30,7 @@ def _both_methods(trials: Trials, simulate: Callable[[np.random.Generator], tupl
             )
             series.append(
                 Series(
-                    f"Method {number}, {ways[0].name}",
+                    f"{number}: {ways[0].name}",
                     [math.log(r) for r in results[0].radii],
                     numbers(excess.mean(axis=0)),
                 )
@@ -38,7 +38,7 @@ def _both_methods(trials: Trials, simulate: Callable[[np.random.Generator], tupl
     return Outcome(" ".join(sentences), series)
 
 
-_AXES = "ln r", "Mean TE less chance (bits)"
+_AXES = "ln r, for Methods 1 and 2", "TE less chance (bits)"
 EQUATION_9 = Experiment(
     "equation-9",
     "The autoregressive pair (equation 9)",

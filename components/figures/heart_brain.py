@@ -44,7 +44,7 @@ def _table(result: HeartBrainResult, chosen: Cell) -> Figure:
         if cell.ratio is None:
             return in_words(cell.mi_bits, 2)
         marked = (cell.p or 1) <= 0.05 if published else cell.is_significant
-        return f"{in_words(cell.ratio, 2)} ± {in_words(cell.ratio_sd, 2)}{' ★' * marked}"
+        return "±".join(f"{value:.{int(value < 10)}f}" for value in (cell.ratio, cell.ratio_sd or 0)) + " ★" * marked
 
     def hover(cell: Cell) -> str:
         tests = f"p {in_words(cell.p, 2)}, corrected {in_words(cell.p_corrected, 2)}"

@@ -1,0 +1,104 @@
+"""Compare, Overview, Report and Evidence, and addresses that restore a page."""
+
+import shlex
+
+import edfio
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from server.library import Library
+from tests.helpers import mutuo_json, red_noise, write_edf
+
+
+def test_two_bonn_sets_are_one_drop_one_answer_and_one_comparison(dashboard, data):
+    page = dashboard.page
+    dashboard.drop(*sorted(data.glob("bonn/[AB]_*/*.txt")))
+    expect(page.locator("#import")).to_have_text("Import 200 files", timeout=120_000)
+    page.fill(".question [name=rate_hz]", "173.61")
+    page.select_option(".question [name=kind]", "eeg")
+    page.click("#import")
+    expect(page.locator("#library")).to_contain_text("O100.txt", timeout=120_000)
+    dashboard.go("compare")
+    for number, (name, letter) in enumerate((("Eyes open", "Z"), ("<b>Eyes closed", "O"))):
+        card = page.locator(".group").nth(number)
+        card.get_by_label("The group's name").fill(name)
+        card.get_by_text("Untick").click()
+        card.get_by_placeholder("Names containing").fill(letter)
+        card.get_by_text("Tick these").click()
+        card.get_by_placeholder("Names containing").fill(".edf")  # Other tests' files are in the library too.
+        card.get_by_text("Untick").click()
+    page.wait_for_function("current.values.groups.includes('Eyes closed')")
+    expect(page.locator("#finding")).to_contain_text("in <b>Eyes closed (n = 100). The groups differ", timeout=60_000)
+    dashboard.settled()
+    opened, closed = (dashboard.traces("boxes")[name]["y"] for name in ("Eyes open", "&lt;b&gt;Eyes closed"))
+    assert (np.median(opened), np.median(closed)) == pytest.approx((-16.1, -26.3), abs=0.7)
+    again = mutuo_json(*shlex.split(dashboard.text("#commands"))[1:])
+    assert [group["values"] for group in again["groups"]] == [opened, closed]
+    assert dashboard.download('[data-table="Values"]')[1].count(b"\n") == 201
+    library = Library(dashboard.server.data_dir)
+    for group in again["groups"]:  # They would slow down the other tests.
+        for member in group["members"]:
+            library.delete(member["name"].removeprefix("library:"))
+
+
+def test_an_address_restores_the_recording_and_its_settings_in_another_tab(example):
+    dashboard = example("eeg")
+    dashboard.fill("bins", 20)
+    dashboard.fill("duration_s", 11.5)
+    with dashboard.answering():
+        dashboard.page.get_by_label("Fp1", exact=True).uncheck()
+    address, before = dashboard.page.url, dashboard.traces("curves")
+    example("lorenz").fill("start_s", 3)
+    dashboard.page.evaluate("sessionStorage.clear()")
+    dashboard.page.goto(address)
+    assert (dashboard.settled(), dashboard.traces("curves")) == ("done", before)
+    dashboard.fill("start_s", 5)
+    dashboard.page.goto(address)
+    assert (dashboard.settled(), dashboard.traces("curves")) == ("done", before)
+    dashboard.page.goto(f'{address}&amif.bins={{"type":"Script"}}&channels=3')
+    assert dashboard.settled() in ("done", "error")
+
+
+def test_from_the_overview_to_a_report_that_needs_no_network(dashboard, browser, tmp_path, rng):
+    patient = edfio.Patient(code="CODE-4711", name="Secret_Name")
+    signals = {label: 10 * red_noise(rng, 1500) for label in ("C3", "C4", "<i>x</i>")}
+    page = dashboard.page
+    dashboard.open(write_edf(tmp_path / "for the report.edf", signals, patient=patient))
+    assert dashboard.go("overview") == "done"
+    expect(page.locator("#caption-heart-brain")).to_contain_text("Not run. The recording has no ECG")
+    sentence = dashboard.text("#caption-coupling")
+    page.click("#pin")
+    expect(page.locator("#pin")).to_have_text("✓ Pinned")
+    with dashboard.answering():
+        page.click("#card-coupling h2 a")
+    assert sentence.startswith(dashboard.text("#finding"))
+
+    dashboard.go("report")
+    count = page.locator(".pins .card").count()
+    page.locator("[data-note]").last.fill("<img src=x> Seen on the ward.")
+    page.get_by_text("Remove").first.click()
+    expect(page.locator(".pins .card")).to_have_count(count - 1)
+    expect(page.locator("[data-note]").last).to_have_value("<img src=x> Seen on the ward.")
+    _, content = dashboard.download('[data-report="download"]')
+    assert (b"CODE-4711" in content, b"Secret" in content) == (False, False)
+    (tmp_path / "report.html").write_bytes(content)
+    with browser.new_context(offline=True) as context:
+        report, requests, errors = context.new_page(), [], []
+        report.on("request", lambda request: requests.append(request.url))
+        report.on("console", lambda message: errors.append(message.text))
+        report.on("pageerror", lambda error: errors.append(str(error)))
+        report.goto((tmp_path / "report.html").as_uri())
+        expect(report.locator(".plot > div > div > svg:first-child")).to_have_count(report.locator("figure").count())
+        expect(report.locator("body")).to_contain_text("<img src=x> Seen on the ward.")
+        assert report.locator("figure").count() > 10
+        assert ([url for url in requests if not url.startswith(("data:", "blob:"))], errors) == ([report.url], [])
+
+
+def test_an_experiment_runs_beside_its_claim(dashboard):
+    dashboard.go("evidence")
+    with dashboard.answering():
+        dashboard.page.click('[data-set="noises"][data-to="quick"]')
+    expected = mutuo_json("evidence", "noises")
+    assert dashboard.text("#caption-noises").startswith(expected["outcome"])
+    assert dashboard.traces("noises")["Uniform"]["y"] == expected["series"][1]["y"]
