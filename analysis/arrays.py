@@ -37,10 +37,9 @@ def kernel_transfer_entropy(
     """
     points = embed(*_pair(source, target), Integer(0).check("k", k), Integer(0).check("l", l))
     lengths = np.atleast_1d(np.asarray(radii, dtype=np.float64))
-    if lengths.ndim != 1 or not np.all(lengths > 0):
+    if lengths.ndim != 1 or not len(lengths) or not np.all(lengths > 0):
         raise InputError("radii must be a list of positive numbers.")
-    counter = box_kernel.BoxCounter(points)
-    return np.array([counter.estimate(radius).te_bits[0] for radius in lengths])
+    return box_kernel.BoxCounter(points).curve(lengths.tolist())[0]
 
 
 def ksg_transfer_entropy(source: ArrayLike, target: ArrayLike, k: int = 1, l: int = 1, seed: int = 0) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 from recordings.model import Annotation, Recording
 
@@ -23,6 +24,7 @@ _NAMES = {
 }
 
 
+@lru_cache(maxsize=4096)
 def stage_named(text: str) -> str | None:
     """The stage that this text names, UNSCORED for an epoch without one, None for any other text."""
     word = re.sub(r"[\s_\-:/.]|\|.*", "", text.lower())

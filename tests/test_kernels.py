@@ -188,3 +188,20 @@ def test_the_residuals_and_scores_of_the_order_search_equal_their_literal_twins(
     orders = np.array([np.arange(200), rng.permutation(200)])
     expected = [[literal.gaussian_kernel_mi(values[0][order], values[1])] for order in orders]
     np.testing.assert_allclose(partial_mi.kernel_mi(values[0], values[1:], orders), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(("k", "l", "samples"), [(0, 1, 1100), (2, 0, 300), (3, 2, 2200)])
+def test_the_box_kernels_curve_equals_its_literal_twin_across_blocks(rng, k, l, samples):
+    x, y = np.round(autoregressive_pair(samples, rng), 1)
+    expected = [literal.box_transfer_entropy(x, y, k, l, radius) for radius in (0.07, 0.9)]
+    np.testing.assert_allclose(
+        np.transpose(box_kernel.BoxCounter(embed(x, y, k, l)).curve([0.07, 0.9])), expected, atol=1e-12
+    )
+
+
+@pytest.mark.parametrize(("bins", "shifts"), [(6, [0, 5, 8999, 4500, 77]), (20, [3, 0])])
+def test_shifts_counted_in_twos_equal_those_counted_singly(rng, bins, shifts):
+    x, y = (histogram.quantise(values, bins) for values in autoregressive_pair(9000, rng))
+    runs, lags = np.array([[0, 4300], [4300, 4303], [4303, 9000]]), np.array([-7, 0, 1])
+    singly = np.vstack([histogram.shifted_mi(x, y, runs, lags, np.array([shift]), bins) for shift in shifts])
+    np.testing.assert_allclose(histogram.shifted_mi(x, y, runs, lags, np.array(shifts), bins), singly, atol=1e-12)

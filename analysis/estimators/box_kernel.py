@@ -22,6 +22,7 @@ DEFAULT_RADII = tuple(float(f"{radius:.3g}") for radius in np.geomspace(0.05, 3,
 _ENOUGH_NEIGHBOURS = 100  # The bias falls as neighbours are added, but a wide box blurs the signal.
 _WORDS = 16
 _BLOCK = 64 * _WORDS
+_RANKS_AT_ONCE = 1 << 20
 _NO_SHIFT = np.zeros(1, np.int64)
 
 Bits = NDArray[np.uint64]
@@ -49,6 +50,29 @@ class BoxCounter:
         low, high = _neighbour_ranks(self._sorted, self._order, float(radius))
         te_bits, correlation_sum = _transfer_entropy(self._order, low, high, self._k, shifts, self._too_near)
         return Estimate(te_bits, correlation_sum)
+
+    def curve(self, radii: Sequence[float]) -> tuple[Floats, Floats]:
+        """TE and C(r) at each radius, without shifts."""
+        if self._too_near.any():
+            estimates = [self.estimate(radius) for radius in radii]
+            return np.array([each.te_bits[0] for each in estimates]), np.array(
+                [each.correlation_sum for each in estimates]
+            )
+        # Numbered along the first coordinate, a point has neighbours in only some of the blocks.
+        order = np.argsort(self._order[0])[self._order]
+        per_batch = max(_RANKS_AT_ONCE // order.size, 1)
+        parts = []
+        for first in range(0, len(radii), per_batch):
+            ranks = [
+                np.stack(_neighbour_ranks(self._sorted, order, float(r))).T for r in radii[first : first + per_batch]
+            ]
+            counts = _count_unshifted(order, np.ascontiguousarray(ranks), self._k)
+            past, past_now, pasts, full = np.log2(np.arange(1, order.shape[1] + 1))[counts.transpose(2, 0, 1) - 1]
+            parts.append(
+                [((full - past_now) + (past - pasts)).mean(axis=1), counts[:, :, 3].mean(axis=1) / order.shape[1]]
+            )
+        te_bits, correlation_sums = np.hstack(parts)
+        return te_bits, correlation_sums
 
 
 def linear_region(radii: Floats, correlation_sums: Floats) -> tuple[int, int]:
@@ -96,8 +120,8 @@ def _neighbour_ranks(ordered: Floats, order: Indices, radius: float) -> tuple[Ra
 
 
 @kernel
-def _fill_prefixes(order: Indices, block_start: int, prefixes: Bits, prefix_of_rank: Ranks) -> None:
-    """Bitsets of the block's points in sorted order. The block may wrap around the last point."""
+def _fill_prefixes(order: Indices, block_start: int, prefixes: Bits, prefix_of_rank: Ranks, wraps: bool = True) -> None:
+    """Bitsets of the block's points in sorted order. If it `wraps`, the block goes on after the last point."""
     n = len(order)
     filled = 0
     prefixes[0] = 0
@@ -105,7 +129,7 @@ def _fill_prefixes(order: Indices, block_start: int, prefixes: Bits, prefix_of_r
         prefix_of_rank[rank] = filled
         bit = order[rank] - block_start
         bit += n if bit < 0 else 0
-        if bit < _BLOCK:
+        if bit < _BLOCK and (wraps or order[rank] >= block_start):
             for word in range(_WORDS):
                 prefixes[filled + 1, word] = prefixes[filled, word]
             filled += 1
@@ -158,6 +182,43 @@ def _add_source_counts(
             in_full += popcount(past_now[point, word] & source[word])
         pasts[point] += in_pasts
         full[point] += in_full
+
+
+@kernel
+def _count_unshifted(order: Indices, bounds: Ranks, k: int) -> Ranks:
+    """By radius and point, the counts in the four spaces. `bounds` is by radius, point, coordinate, and low or high.
+
+    A block's bitsets serve all radii, and a point's neighbours never leave the processor's registers.
+    """
+    axes, n = order.shape
+    prefixes, ranks = np.empty((axes, _BLOCK + 1, _WORDS), np.uint64), np.empty((axes, n + 1), np.uint32)
+    counts, near = np.zeros((len(bounds), n, 4), np.uint32), np.empty((3, _WORDS), np.uint64)
+    for start in range(0, n, _BLOCK):
+        for axis in range(axes):
+            _fill_prefixes(order[axis], start, prefixes[axis], ranks[axis], False)
+        everyone = prefixes[0, ranks[0, n]]
+        for row in range(len(bounds)):
+            for point in range(n):
+                if k and (bounds[row, point, 0, 1] <= start or bounds[row, point, 0, 0] >= start + _BLOCK):
+                    continue
+                for word in range(_WORDS):
+                    near[0, word] = near[1, word] = near[2, word] = everyone[word]
+                for axis in range(axes):
+                    space = np.uint64((axis >= k) + (axis > k))  # the target's past, its present, the source's past
+                    below, above = ranks[axis, bounds[row, point, axis, 0]], ranks[axis, bounds[row, point, axis, 1]]
+                    for word in range(_WORDS):
+                        near[space, word] &= prefixes[axis, above, word] ^ prefixes[axis, below, word]
+                past = past_now = pasts = full = np.uint64(0)
+                for word in range(_WORDS):
+                    past += popcount(near[0, word])
+                    past_now += popcount(near[0, word] & near[1, word])
+                    pasts += popcount(near[0, word] & near[2, word])
+                    full += popcount(near[0, word] & near[1, word] & near[2, word])
+                counts[row, point, 0] += past
+                counts[row, point, 1] += past_now
+                counts[row, point, 2] += pasts
+                counts[row, point, 3] += full
+    return counts
 
 
 @kernel

@@ -9,11 +9,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.estimators.compiled import Indices, kernel
+from analysis.estimators.compiled import Indices, kernel, summing_kernel
 from recordings.model import Floats
 
 Codes = NDArray[np.uint16]
+Counts = NDArray[np.uint32]
 MAX_BINS = 1024
+_CHUNK = 4200
+_MOST_TRIPLES = 8000  # cells, which then still fit the fastest cache
 _C_LOG_C = np.arange(4096) * np.log2(np.maximum(np.arange(4096), 1))
 
 
@@ -44,36 +47,70 @@ def _c_log_c(count: int) -> float:
 
 
 @kernel
-def _count_pairs(x: Codes, y: Codes, joint: NDArray[np.uint32], bins: int) -> None:
-    width = np.uint64(bins)
-    for t in range(len(x)):
-        joint[np.uint64(x[t]) * width + np.uint64(y[t])] += np.uint32(1)
+def _tally(cells: Counts, joint: Counts) -> None:
+    """Neighbouring samples often share a cell, and each would wait for the one before; so eight strands take turns."""
+    one, strand = np.uint32(1), np.uint64(len(cells) // 8)
+    for t in range(strand):
+        at = np.uint64(t)
+        for _ in range(8):
+            joint[cells[at]] += one
+            at += strand
+    for cell in cells[8 * strand :]:
+        joint[cell] += one
 
 
 @kernel
-def _mi_of_counts(joint: NDArray[np.uint32], bins: int) -> float:
+def _count_pairs(x: Codes, y: Codes, joint: Counts, bins: int) -> None:
+    cells, width = np.empty(min(len(x), _CHUNK), np.uint32), np.uint32(bins)
+    for first in range(0, len(x), _CHUNK):
+        a, b = x[first : first + _CHUNK], y[first:]
+        for t in range(len(a)):
+            cells[t] = np.uint32(a[t] * width) + b[t]
+        _tally(cells[: len(a)], joint)
+
+
+@kernel
+def _count_triples(y: Codes, x: Codes, z: Codes, joint: Counts, bins: int) -> None:
+    cells, width = np.empty(min(len(x), _CHUNK), np.uint32), np.uint16(bins)
+    for first in range(0, len(x), _CHUNK):
+        a, b, c = y[first:], x[first : first + _CHUNK], z[first:]
+        for t in range(len(b)):
+            cells[t] = np.uint16((a[t] * width + b[t]) * width + c[t])
+        _tally(cells[: len(b)], joint)
+
+
+@summing_kernel
+def _sum_c_log_c(counts: Counts, largest: int) -> float:
+    """No count is above `largest`."""
+    total = 0.0
+    if largest < len(_C_LOG_C):
+        for at in range(len(counts)):
+            total += _C_LOG_C[counts[at]]
+    else:
+        for at in range(len(counts)):
+            total += _c_log_c(counts[at])
+    return total
+
+
+@kernel
+def _mi_of_counts(joint: Counts, bins: int) -> float:
     """Also empties `joint` for its next use."""
-    columns = np.zeros(bins, np.uint32)
-    total, n = 0.0, 0
+    margins = np.zeros(2 * bins, np.uint32)
+    n = largest = 0
     for i in range(bins):
-        row = joint[i * bins : (i + 1) * bins]
-        in_row, row_total = 0, 0.0
-        for j in range(bins):
-            columns[j] += row[j]
-            in_row += row[j]
-        if in_row:
-            for j in range(bins):
-                row_total += _c_log_c(row[j])
-                row[j] = 0
-            total += row_total - _c_log_c(in_row)
-            n += in_row
-    for j in range(bins):
-        total -= _c_log_c(columns[j])
+        row, in_row = joint[i * bins : (i + 1) * bins], np.uint32(0)
+        for j in range(len(row)):
+            margins[j] += row[j]
+            in_row = np.uint32(in_row + row[j])
+        margins[bins + i] = in_row
+        n, largest = n + int(in_row), max(largest, int(in_row))
+    total = _sum_c_log_c(joint, largest) - _sum_c_log_c(margins, n)
+    joint[:] = 0
     return (total + _c_log_c(n)) / n if n else np.nan
 
 
 @kernel
-def mi_at(x: Codes, y: Codes, runs: Indices, lag: int, shift: int, joint: NDArray[np.uint32], bins: int) -> float:
+def mi_at(x: Codes, y: Codes, runs: Indices, lag: int, shift: int, joint: Counts, bins: int) -> float:
     """MI of x(t) and y(t + lag), after y is rotated `shift` samples earlier. `joint` is zeroed scratch."""
     for run in range(len(runs)):
         first, last = runs[run, 0] + max(-lag, 0), runs[run, 1] - max(lag, 0)
@@ -90,10 +127,40 @@ def shifted_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, shifts: Indices
     """MI in bits for each circular shift of y (rows) and each lag (columns)."""
     joint = np.zeros(bins * bins, np.uint32)
     bits = np.empty((len(shifts), len(lags)))
-    for row in range(len(shifts)):
+    in_twos = 2 * (len(shifts) // 2) if bins**3 <= min(_MOST_TRIPLES, len(x)) else 0
+    if in_twos:
+        _shifted_mi_in_twos(x, np.concatenate((y, y)), runs, lags, shifts[:in_twos], bins, bits)
+    for row in range(in_twos, len(shifts)):
         for column in range(len(lags)):
             bits[row, column] = mi_at(x, y, runs, lags[column], shifts[row], joint, bins)
     return bits
+
+
+@kernel
+def _shifted_mi_in_twos(
+    x: Codes, twice: Codes, runs: Indices, lags: Indices, shifts: Indices, bins: int, bits: Floats
+) -> None:
+    """With few bins, x and two shifts of y are counted in one table, which then gives both their histograms."""
+    cells = bins * bins
+    triples, one, other = np.zeros(bins * cells, np.uint32), np.zeros(cells, np.uint32), np.zeros(cells, np.uint32)
+    for row in range(0, len(shifts), 2):
+        for column, lag in enumerate(lags):
+            for run in range(len(runs)):
+                first, last = runs[run, 0] + max(-lag, 0), runs[run, 1] - max(lag, 0)
+                if first < last:
+                    at, other_at = (first + lag + shifts[row]) % len(x), (first + lag + shifts[row + 1]) % len(x)
+                    _count_triples(twice[at:], x[first:last], twice[other_at:], triples, bins)
+            for i in range(bins):
+                slab = triples[i * cells : (i + 1) * cells]
+                for cell in range(len(slab)):
+                    other[cell] += slab[cell]
+            for cell in range(cells):
+                line, total = triples[cell * bins : (cell + 1) * bins], np.uint32(0)
+                for j in range(len(line)):
+                    total = np.uint32(total + line[j])
+                one[cell] = total
+            triples[:] = 0
+            bits[row, column], bits[row + 1, column] = _mi_of_counts(one, bins), _mi_of_counts(other, bins)
 
 
 def lagged_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, bins: int) -> Floats:

@@ -121,7 +121,7 @@ def transfer_entropy(
                 [ksg.information_bits(points(delay), shifts, theiler, seed) for delay in some.tolist()]
             )
         first = box_kernel.BoxCounter(points(int(delays[0])), theiler)
-        sums = np.array([first.estimate(radius).correlation_sum for radius in box_kernel.DEFAULT_RADII])
+        _, sums = first.curve(box_kernel.DEFAULT_RADII)
         radius, _ = box_kernel.choose_radius(box_kernel.DEFAULT_RADII, sums, len(times))
         return np.column_stack(
             [box_kernel.BoxCounter(points(delay), theiler).estimate(radius, shifts).te_bits for delay in some.tolist()]

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -178,12 +179,13 @@ class _Analysis:
     def _draw_curves(self, delays: list[int], runner: Runner, keep_radius: bool = False) -> None:
         """The radius follows from C(r) alone, before any test, so that choosing it can't favour a result."""
         counters = [self._counter(way, delay) for way, delay in enumerate(delays)]
-        tasks = [partial(counter.estimate, radius) for counter in counters for radius in self.radii]
-        estimates = []
-        for estimate in runner.map(lambda task: task(), tasks):
-            estimates.append((estimate.te_bits[0], estimate.correlation_sum))
+        batch = max(int(_TASK_S / transfer.box_time_s(len(self.times), 3, 1)), 1)
+        batches = [self.radii[first : first + batch] for first in range(0, len(self.radii), batch)]
+        parts = []
+        for part in runner.map(lambda task: task[0].curve(task[1]), product(counters, batches)):
+            parts.append(np.array(part))
             runner.report(0.3)
-        curves, sums = np.transpose(estimates).reshape(2, 2, -1)
+        curves, sums = np.hstack(parts).reshape(2, 2, -1)
         alike = (self.lags[0].k, self.lags[0].l) == (self.lags[1].k, self.lags[1].l)
         for way, own in enumerate(sums):
             # At equal orders both directions get one radius, so that their values compare.
