@@ -219,7 +219,7 @@ addEventListener("pagehide", () => navigator.sendBeacon(`${basePath()}api/leave`
 window.dashMantineFunctions = { everyOption: ({ options }) => options };
 window.dashAgGridFunctions = {
   inWords(value) {
-    if (value === null || value === undefined) return "";
+    if (typeof value !== "number") return value ?? "";
     if (value && Math.abs(value) < 1e-4) return value.toExponential(1).replaceAll("-", "−");
     const decimals = Math.min(Math.max(2 - Math.floor(Math.log10(Math.abs(value))), 0), 4);
     return (Number.isInteger(value) ? String(value) : value.toFixed(decimals)).replace("-", "−");

@@ -50,4 +50,4 @@ def _setting(value: Any) -> str:
         return "; ".join(f"[{each}] for {', '.join(names)}" for each, names in together.items())
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
-    return "none" if value is None else value if isinstance(value, str) else json.dumps(value)
+    return "not set" if value is None else value if isinstance(value, str) else json.dumps(value)

@@ -30,7 +30,7 @@ NAME = "compare"
 QUESTION = "Do the groups differ?"
 SLOTS = [
     Slot("boxes", "Every value", 58, 320),
-    Slot("scalp", "Medians over the scalp (★ corrected p ≤ 0.05)", 42, 320),
+    Slot("scalp", "How the medians differ (★ corrected p ≤ 0.05)", 42, 320),
     Slot("channels", "Medians by channel", 100, 200),
 ]
 _SOURCE = (

@@ -52,7 +52,7 @@ def _finding(
     first = view.results[0]
     title, table = next(iter(first.tables().items()))
     pictures = [
-        Picture(slot.title.replace(" (click a cell)", ""), slot.share, int(slot.height), figure)
+        Picture(slot.title.replace(" (click a cell)", ""), slot.share, int(slot.height), _without_hover(figure))
         for slot in slots
         if (figure := view.figures.get(slot.name)) and _prints(figure)
     ]
@@ -61,7 +61,7 @@ def _finding(
     return Finding(
         question,
         origins,
-        first.finding(),
+        (f"During {stage}: " if (stage := first.settings.get("stage")) else "") + first.finding(),
         pictures,
         view.warnings(),
         title,
@@ -72,6 +72,20 @@ def _finding(
         methods,
         first.version,
     )
+
+
+def _without_hover(figure: dict[str, Any]) -> dict[str, Any]:
+    """A report's plots are still, and what only hovering shows can hold names that the reader shouldn't get."""
+    unseen = ("meta", "hovertext", "customdata")
+    traces = [
+        {
+            key: value
+            for key, value in trace.items()
+            if key not in unseen and (key != "text" or trace.get("mode") != "markers")
+        }
+        for trace in figure["data"]
+    ]
+    return figure | {"data": traces}
 
 
 def _prints(figure: dict[str, Any]) -> bool:

@@ -96,7 +96,7 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
         entry = entry or library.add(example.recording(*values), f"{name} (simulated)", key)
         return {"open": entry.id, "page": example.analysis}
     if request["action"] == "rename":
-        library.rename(request["key"], request["name"])
+        workspace().rename_recording(request["key"], request["name"])
     elif request["action"] == "delete":
         workspace().delete_recording(request["key"])
     return {}

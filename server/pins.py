@@ -66,6 +66,22 @@ class Pins:
             if finding and any(origin.id == recording_id for origin in finding.origins):
                 self.remove(key)
 
+    def rename(self, recording_id: str, name: str) -> None:
+        """A recording is often renamed to hide whose it is, so the old name mustn't live on here."""
+        for key in self.all():
+            if (pin := self._read(key)) and (
+                old := next((o.name for o in pin.finding.origins if o.id == recording_id), None)
+            ):
+                origins = [
+                    replace(each, name=name) if each.id == recording_id else each for each in pin.finding.origins
+                ]
+                # Only a comparison's warnings name recordings.
+                warnings = [
+                    text.replace(old, name) if "stages" in pin.finding.settings else text
+                    for text in pin.finding.warnings
+                ]
+                self._write(key, replace(pin, finding=replace(pin.finding, origins=origins, warnings=warnings)))
+
     def _read(self, key: str) -> _Pin | None:
         try:
             pin = _PIN.validate_python(json.loads((self._folder / f"{key}.json").read_bytes()))

@@ -15,6 +15,11 @@ class Workspace:
         self.results = ResultCache(self.data_dir / "cache")
         self.pins = Pins(self.data_dir)
 
+    def rename_recording(self, recording_id: object, name: str) -> None:
+        self.library.rename(recording_id, name)
+        entry = self.library.entry(recording_id)
+        self.pins.rename(entry.id, entry.name)
+
     def delete_recording(self, recording_id: object) -> None:
         entry = self.library.entry(recording_id)
         self.library.delete(entry.id)

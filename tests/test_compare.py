@@ -82,6 +82,14 @@ def test_a_file_that_fails_is_listed_and_takes_its_partner_along(files, tmp_path
     assert "too small for a test" in mutuo("compare", "--paired", "--group", "a", *a, "--group", "b", *b)[1]
 
 
+def test_pairs_whose_names_do_not_match_are_listed(files):
+    a, b = files("rest", 3), files("task", 3)
+    for partners, code in ((b, "pairs"), ([b[0], b[2], b[1]], "unlike_pairs")):
+        result = mutuo_json("compare", "--paired", "--group", "a", *a, "--group", "b", *partners)
+        assert codes(result) & {"pairs", "unlike_pairs"} == {code}
+    assert any("rest1.edf with task2.edf" in each["message"] for each in result["warnings"])
+
+
 def test_three_groups_and_a_warning_when_rates_or_lengths_differ(files):
     groups = {"a": files("a", 4), "b": files("b", 5, 0.97), "c": files("c", 4, samples=1600, rate_hz=200)}
     result = mutuo_json("compare", *(word for name, paths in groups.items() for word in ("--group", name, *paths)))
@@ -104,6 +112,7 @@ def test_stretches_and_pieces_of_one_recording_can_be_the_unit(files):
     result = mutuo_json("compare", *both, "--unit", "stretch", "--channel", "C3")
     alone = mutuo_json("amif", path, "--channel", "C3", "--start", 70, "--duration", 20)["channels"][0]
     assert (result["groups"][1]["values"][1], "parts_as_units" in codes(result)) == (alone["rate_per_s"], True)
+    assert "groups_overlap" in codes(mutuo_json("compare", *both[:-3])) - codes(result)
     assert [group["n"] for group in mutuo_json("compare", *both, "--unit", "piece", "--piece", 9)["groups"]] == [4, 4]
 
 

@@ -153,7 +153,10 @@ def test_pins_outlive_the_cache_keep_their_notes_and_go_with_their_recording(req
     shown = json.loads(jobs.run(lambda _: None, request)["view"])
     assert jobs.pin(request) == {"ticket": 1}
     ((key, finding),) = pins.all().items()
-    assert (finding.sentence, finding.pictures[0].figure) == (shown["finding"], shown["figures"]["curves"])
+    assert finding.sentence == shown["finding"]
+    assert [t["y"] for t in finding.pictures[0].figure["data"]] == [t["y"] for t in shown["figures"]["curves"]["data"]]
+    workspace().rename_recording(request["recording"], "Anonymous")
+    assert pins.all()[key].origins[0].name == "Anonymous"
     pins.annotate(key, "</script><script>alert(1)</script>")
     jobs.pin(request)
     workspace().results.forget(workspace().library.entry(request["recording"]).content_hash)

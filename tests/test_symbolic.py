@@ -56,6 +56,7 @@ def test_the_night_shows_its_planted_coupling_in_wake_only():
     excess = {each.stage: each.excess_nats for each in result.summaries}
     assert excess["W"] > 10 * max(abs(excess[stage]) for stage in ("N1", "N2", "N3", "R"))
     assert "higher in W than in N1" in result.finding()
+    assert "The raw value, which the paper tests, is lower in W" in result.finding()
     assert {(point.stage, point.at) for point in result.by_word} == {
         (s, n) for s in excess.keys() - {"All"} for n in range(1, 7)
     }

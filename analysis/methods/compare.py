@@ -1,9 +1,11 @@
 """Compare groups of recordings, stages or labelled stretches on one analysis's summary measure."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, zip_longest
+from pathlib import PurePath
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -40,6 +42,7 @@ _UNSAID = {
     "search_subsample",
 }
 _MOST_FAILURES_NAMED = 8
+_MOST_PAIRS_NAMED = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,6 +170,7 @@ def assemble(
         warnings=[
             *_failure_notices(failures, chosen.paired),
             *_design_notices(groups, chosen, lowest_p, len(channels)),
+            *_overlaps(tasks),
             *_member_notices(summaries),
         ],
         measure=measure.title,
@@ -262,15 +266,14 @@ def _design_notices(
         )
         message = (
             f"The groups differ in length (a median of {lengths}), which alone changes the measure; set one length "
-            "for all."
+            "for all, or use pieces of equal length."
         )
         notices.append(Notice("lengths_differ", message))
     if chosen.unit != "recording":
         message = "Parts of one recording are alike, so p comes out too small, and says nothing about other people."
         notices.append(Notice("parts_as_units", message))
     if chosen.paired:
-        first = " with ".join(group.members[0].name for group in groups)
-        notices.append(Notice("pairs", f"Members are paired in the order of their lists: {first}, and so on."))
+        notices.append(_pairing([[member.name for member in group.members] for group in groups]))
     if lowest_p and lowest_p <= SIGNIFICANCE < lowest_p * channels:
         needed = counted(int(np.ceil(lowest_p * channels / SIGNIFICANCE)), "channel")
         notices.append(
@@ -282,6 +285,38 @@ def _design_notices(
     return notices
 
 
+def _pairing(names: list[list[str]]) -> Notice:
+    """The names of a true pair differ in the same way in every pair, as Subject00_1 and Subject00_2 do."""
+    rows = [[PurePath(name).name for name in row] for row in zip(*names, strict=True)]
+    tokens = [[re.findall(r"\d+|\D", name) for name in row] for row in rows]
+    differences = {tuple(column for column in zip_longest(*row) if len(set(column)) > 1) for row in tokens}
+    pairs = [" with ".join(row) for row in rows]
+    if len(differences) == 1:
+        return Notice("pairs", f"Members are paired in the order of their lists: {pairs[0]}, and so on.")
+    return Notice(
+        "unlike_pairs",
+        f"The names don't match alike in every pair, so check them: {'; '.join(pairs[:_MOST_PAIRS_NAMED])}.",
+    )
+
+
+def _overlaps(tasks: Sequence[Task]) -> list[Notice]:
+    stages: dict[Any, set[str]] = {}
+    for task in tasks:
+        stages.setdefault(task.source.key, set()).add((task.source.stage or "").casefold())
+    within = {"": None, "sleep": {"nrem", "n1", "n2", "n3", "r"}, "nrem": {"n1", "n2", "n3"}}
+    if any(
+        wide in own and (own & inner if inner else own - {wide})
+        for own in stages.values()
+        for wide, inner in within.items()
+    ):
+        return [
+            Notice(
+                "groups_overlap", "One group's time includes another's, so they share samples and the tests don't hold."
+            )
+        ]
+    return []
+
+
 def _member_notices(summaries: list[Summary]) -> list[Notice]:
     """Each kind once, with how many members have it."""
     first: dict[str, str] = {}
@@ -291,6 +326,6 @@ def _member_notices(summaries: list[Summary]) -> list[Notice]:
         counts.update(own.keys())
         first = own | first
     return [
-        Notice(code, f"In {count:,} of {len(summaries):,}, for example: {first[code]}")
+        Notice(code, f"{first[code]} (This or the like holds for {count:,} of {len(summaries):,}.)")
         for code, count in counts.items()
     ]

@@ -7,6 +7,7 @@ from analysis.estimators.groups import Test
 from analysis.method import SIGNIFICANCE, Cell, Result, Table, figure
 from analysis.methods.chance import TEST_COLUMNS, p_in_words
 from analysis.methods.summaries import Reading
+from recordings.labels import spoken_labels
 from recordings.messages import counted, listed
 
 
@@ -69,7 +70,7 @@ class CompareResult(Result):
 
     def finding(self) -> str:
         medians = listed([f"{figure(group.median)} in {group.name} (n = {group.n:,})" for group in self.groups], 12)
-        values = f"{self.measure} ({self.unit}) has a median of {medians}."
+        values = f"{self.measure} ({', '.join([self.unit, *self._about()])}) has a median of {medians}."
         if not self.tests or (self.lowest_p or 1) > SIGNIFICANCE:
             return f"{values} The groups are too small for a test to reach significance."
         rank, effect = self.tests[0], next((test for test in self.tests if test.name == "Hedges g"), None)
@@ -81,10 +82,20 @@ class CompareResult(Result):
                 f"{figure(effect.high, 2)}"
             )
         found = sum(each.p_corrected <= SIGNIFICANCE for each in self.channels)
-        by_channel = f" After correction, {found or 'none'} of {counted(len(self.channels), 'channel')} differ." * bool(
-            self.channels
+        by_channel = (
+            f" After correction, {found or 'none'} of {counted(len(self.channels), 'channel')} "
+            f"differ{'s' * (found < 2)}." * bool(self.channels)
         )
         return f"{values} {verdict} ({rank.name}, {p_in_words(rank.p)}{size}).{by_channel}"
+
+    def _about(self) -> list[str]:
+        """The bands or channels that the measure was taken of, as far as the first member shows."""
+        used = self.member_settings
+        if "eeg_band" in used:
+            return [f"EEG {used['eeg_band']} with heart {used['heart_band']}"]
+        if "source" in used:
+            return [" → ".join(spoken_labels([used["source"], used["target"]]))]
+        return [" with ".join(spoken_labels(used["pair"]))] if "pair" in used else []
 
     def tables(self) -> dict[str, Table]:
         values: list[list[Cell]] = [

@@ -68,7 +68,7 @@ def run(recording: Recording, settings: HeartBrainSettings, runner: Runner) -> H
     names = [(each.facts.label, a, b) for each in channels for a in each.powers.bands for b in rhythm.bands]
     asked, drawn = heart_series.surrogate_count(settings, settings.null), len(bits[settings.null]) - 1
     note_surrogates(selection, asked, drawn)
-    selection.note_left_out(selection.duration_s - clean_s, also="not in 2 min of clean signal")
+    selection.note_left_out(selection.duration_s - clean_s, also="lack of a whole window in 2 min of clean signal")
     _note_pitfalls(selection, settings, [each.facts for each in channels], windows.starts_s[kept], independent)
     resolved = {"channels": [trace.label for trace in traces], "ecg": heart.label, "bins": bins, "surrogates": asked}
     return HeartBrainResult(
@@ -178,7 +178,7 @@ def _note_pitfalls(
             )
     elif all(each.leak_score is None for each in channels):
         selection.note("leak_unchecked", "Without an ECG's beats, the EEG wasn't checked for the heartbeat's trace.")
-    times_s, stages = selection.start_s + starts_s, selection.recording.stages
+    times_s, stages = selection.start_s + starts_s + settings.window_s / 2, selection.recording.stages
     visited = {
         each.text
         for each in stages

@@ -188,7 +188,8 @@ def comparison_paragraph(measure: str, used: Used, rank_test: str | None, by_cha
     unit = {"recording": "recording", "stretch": "stretch", "piece": f"piece of {used['piece_s']:g} s"}[used["unit"]]
     test = f", and the groups were compared by the {rank_test} test (two-sided)" if rank_test else ""
     channels = " Tests of single channels were corrected by the Benjamini–Hochberg procedure." if by_channel else ""
-    return f"One value of the {measure} was taken for each {unit}{test}.{channels}"
+    limits = "".join(f" Group {name} was limited to {stage}." for name, stage in used["stages"].items() if stage)
+    return f"One value ({measure}) was taken for each {unit}{test}.{limits}{channels}"
 
 
 def cited(text: str) -> list[str]:

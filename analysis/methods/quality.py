@@ -35,8 +35,8 @@ class QualityResult(Result):
         shares = [each.clean for each in self.channels]
         poor = spoken_labels([each.label for each in self.channels if each.clean < _POOR])
         usual = (
-            f"{counted(len(shares), 'channel')}, {self.duration_s:,.0f} s; {median(shares):.1%} of a typical one is "
-            "clean."
+            f"{counted(len(shares), 'channel')}, {self.duration_s:,.0f} s. The median clean share is "
+            f"{median(shares):.1%}."
         )
         return f"{usual} Under {_POOR:.0%} is clean in {listed(poor)}." if poor else usual
 

@@ -142,7 +142,7 @@ class Measure:
 _FOR_TE = ("order", "max_order")
 MEASURES = {
     "amif": Measure("AMIF rate", "/s", amif.METHOD, _amif, {"window_s": 1e9, "surrogates": 0}, ("overlap", "seed")),
-    "bins": Measure("Number of bins", "bins", bins.METHOD, lambda result: _only(result.selected_bins, result)),
+    "bins": Measure("The bin rule's answer", "bins", bins.METHOD, lambda result: _only(result.selected_bins, result)),
     "coupling": Measure("MI above chance", "bits", coupling.METHOD, _coupling, {"measure": "mi"}, _FOR_TE),
     "outflow": Measure("Outgoing TE above chance", "bits", coupling.METHOD, _coupling, {"measure": "te"}, ("bins",)),
     "te": Measure("TE above chance", "bits", te.METHOD, _te, unused=("both_methods",)),

@@ -85,7 +85,9 @@ def run(recording: Recording, settings: SymbolicSettings, runner: Runner) -> Sym
             f"No segment of {segments.length_s:g} s is free of gaps, flat stretches and artefacts; "
             "shorten the segments or choose another range."
         )
-    selection.note_left_out(np.count_nonzero(~segments.clean) * segments.length_s)
+    selection.note_left_out(
+        np.count_nonzero(~segments.clean) * segments.length_s, also="lack of a whole segment" if settings.stage else ""
+    )
     _note_ecg(selection, traces)
     parts = []
     for part in runner.map(
@@ -190,11 +192,13 @@ def _compare(
     sizes = {name: int(inside.sum()) for name, inside in members.items()}
     enough = [name for name in members if sizes[name] >= _FEWEST_TO_COMPARE]
     if len(enough) < 2:
+        remedy = (
+            f"don't limit it to {settings.stage}" if settings.stage else "lengthen the range or shorten the segments"
+        )
         counts = ", ".join(f"{name} has {size}" for name, size in sizes.items())
         selection.note(
             "too_few_segments",
-            f"A comparison needs two stages with 2 clean segments each, and {counts}; "
-            "lengthen the range or shorten the segments.",
+            f"A comparison needs two stages with 2 clean segments each, and {counts}; {remedy}.",
         )
         return None
     if not settings.compare and enough[:2] != ["W", "N1"]:

@@ -85,8 +85,9 @@ class SymbolicResult(Result):
         shared += f" (mean of {counted(whole.segments, 'segment')}"
         if not can_be_significant(self.surrogates):
             return f"{shared}). {untested(self.surrogates)}"
+        least = f", the least with {self.surrogates} surrogates" if whole.p == 1 / (1 + self.surrogates) else ""
         verdict = "above" if (whole.p or 1) <= SIGNIFICANCE else "not above"
-        return f"{shared}; {verdict} chance, p = {figure(whole.p, 2)}).{self._difference()}"
+        return f"{shared}; {verdict} chance, p = {figure(whole.p, 2)}{least}).{self._difference()}"
 
     def _difference(self) -> str:
         if not self.comparison:
@@ -102,7 +103,10 @@ class SymbolicResult(Result):
         verdict = f"The excess {verdict} ({p_in_words(sound.p)})"
         if not can_be_significant(sum(len(group.members) for group in self.comparison.groups) - 1):
             verdict = f"{a} and {b} have too few segments for a sound test of their difference"
-        return f" {verdict}; the paper's t test on the raw value gives {p_in_words(published.p)}."
+        side = "higher" if (published.estimate or 0) > 0 else "lower"
+        return (
+            f" {verdict}. The raw value, which the paper tests, is {side} in {a} (t test, {p_in_words(published.p)})."
+        )
 
     def tables(self) -> dict[str, Table]:
         def rows(items: list[Segment] | list[Summary] | list[Point]) -> list[list[Cell]]:

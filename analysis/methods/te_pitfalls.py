@@ -61,5 +61,5 @@ def note_pitfalls(selection: Selection, ways: list[Direction], surrogate_count: 
         selection.note(
             "below_chance",
             "TE lies below every surrogate. That happens when the channels share much signal at the same instant, "
-            "and can hide a real flow; try KSG, or the bipolar montage.",
+            "and can hide a real flow; go by KSG, or try the bipolar montage.",
         )

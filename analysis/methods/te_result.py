@@ -6,6 +6,7 @@ from analysis.method import SIGNIFICANCE, Cell, Result, Table, figure
 from analysis.methods.chance import against_chance, can_be_significant, untested
 from analysis.methods.transfer import Lags
 from recordings.labels import spoken_labels
+from recordings.messages import listed
 
 ESTIMATORS = {"kernel": "Box kernel", "ksg": "KSG"}
 
@@ -104,6 +105,14 @@ class TeResult(Result):
             verdict = "Each channel's past carries information about the other"
         else:
             verdict = "Neither direction is above chance"
+        others = [
+            way.name for way in both if not way.is_significant and way.estimates[1:] and way.estimates[1].is_significant
+        ]
+        if others:
+            verdict += (
+                f", though by the second estimator ({ESTIMATORS[both[0].estimates[1].estimator]}) {listed(others)} "
+                f"{'are' if others[1:] else 'is'} above it"
+            )
         if given := self.settings["given"]:
             verdict = f"Given {spoken_labels([given])[0]}, {verdict[0].lower()}{verdict[1:]}"
         if any(notice.code == "estimators_disagree" for notice in self.warnings):

@@ -170,8 +170,9 @@ class Selection:
             self.note("limited", f"Only {what} was analysed: {wanted_s:.6g} s in {counted(len(self.wanted), 'part')}.")
             missing_s -= self.duration_s - wanted_s
         if missing_s > (0.001 * wanted_s if self.scope.stage else 0):
-            reasons = listed([*sorted(self._reasons), *filter(None, [also])]) or "missing"
-            self.note("left_out", f"Left out as {reasons}: {missing_s:.4g} s ({missing_s / wanted_s:.1%}) of {what}.")
+            reasons = [f"as {listed(sorted(self._reasons))}"] * bool(self._reasons) + [f"for {also}"] * bool(also)
+            why = " or ".join(reasons) or "as missing"
+            self.note("left_out", f"Left out {why}: {missing_s:.4g} s ({missing_s / wanted_s:.1%}) of {what}.")
 
     def _read(self, channel: Channel, begin: int, end: int) -> Floats:
         """With NaN for what is left out, before any filter can smear it into its surroundings."""
