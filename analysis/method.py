@@ -65,7 +65,7 @@ class Runner:
             running = []
             for item in items:
                 running.append(pool.submit(function, item))
-                if len(running) > self.threads:
+                if len(running) > 2 * self.threads:
                     yield running.pop(0).result()
             for future in running:
                 yield future.result()

@@ -1,6 +1,7 @@
 """The `mutuo` command."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -31,7 +32,16 @@ _COMMANDS = {
 
 
 def main(arguments: list[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is not None:
+        return _run(arguments)
+    # Loading the libraries makes many objects that live to the end. Collecting among them would add half a second.
+    gc.set_threshold(100_000)
+    status = _run(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
+def _run(arguments: list[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Windows code pages lack signs such as → and ≤.

@@ -130,7 +130,7 @@ def on_quiet(request: Request, state: str) -> Answer:
 
 def load_libraries() -> None:
     """Import what filters and scalp maps need, before a click has to wait for it."""
-    for module in ("scipy.signal", "scipy.interpolate", "mne.filter"):
+    for module in ("scipy.signal", "scipy.interpolate"):
         import_module(module)
     position_of("Cz")
 

@@ -24,9 +24,10 @@ def sine(hz, seconds, rate_hz):
     return np.sin(2 * np.pi * hz * np.arange(round(seconds * rate_hz)) / rate_hz)
 
 
-@pytest.mark.parametrize(("low_hz", "high_hz"), [(0.5, 40), (8, 13), (None, 30), (1, None)])
-def test_the_band_pass_equals_mnes_default(rng, low_hz, high_hz):
-    x = red_noise(rng, 5000) + 300
+@pytest.mark.parametrize(("low_hz", "high_hz"), [(0.5, 40), (8, 13), (None, 30), (1, None), (0.3, 85)])
+@pytest.mark.parametrize("length", [5000, 100_000])
+def test_the_band_pass_equals_mnes_default(rng, low_hz, high_hz, length):
+    x = red_noise(rng, length) + 300
     expected = mne.filter.filter_data(x, 173.61, low_hz, high_hz, verbose="error")
     np.testing.assert_allclose(Filter(low_hz, high_hz).apply(x, 173.61), expected, atol=1e-8)
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.estimators.compiled import Indices, kernel, summing_kernel
+from analysis.estimators.compiled import Indices, kernel
 from recordings.model import Floats
 
 Codes = NDArray[np.uint16]
@@ -79,17 +79,20 @@ def _count_triples(y: Codes, x: Codes, z: Codes, joint: Counts, bins: int) -> No
         _tally(cells[: len(b)], joint)
 
 
-@summing_kernel
+@kernel
 def _sum_c_log_c(counts: Counts, largest: int) -> float:
-    """No count is above `largest`."""
-    total = 0.0
-    if largest < len(_C_LOG_C):
-        for at in range(len(counts)):
-            total += _C_LOG_C[counts[at]]
-    else:
-        for at in range(len(counts)):
-            total += _c_log_c(counts[at])
-    return total
+    """No count is above `largest`. Four sums run side by side, so that none waits for its last addition."""
+    a = b = c = d = 0.0
+    quarter = np.uint64(len(counts) // 4 if largest < len(_C_LOG_C) else 0)
+    for step in range(quarter):
+        at = np.uint64(step)
+        a += _C_LOG_C[counts[at]]
+        b += _C_LOG_C[counts[at + quarter]]
+        c += _C_LOG_C[counts[at + quarter + quarter]]
+        d += _C_LOG_C[counts[at + quarter + quarter + quarter]]
+    for count in counts[4 * quarter :]:
+        a += _c_log_c(count)
+    return (a + b) + (c + d)
 
 
 @kernel
@@ -163,9 +166,32 @@ def _shifted_mi_in_twos(
             bits[row, column], bits[row + 1, column] = _mi_of_counts(one, bins), _mi_of_counts(other, bins)
 
 
+@kernel
 def lagged_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, bins: int) -> Floats:
-    """MI in bits between x(t) and y(t + lag)."""
-    bits: Floats = shifted_mi(x, y, runs, lags, np.zeros(1, np.int64), bins)[0]
+    """MI in bits between x(t) and y(t + lag). The marginals are all samples', less those that a lag cuts off."""
+    joint, bits = np.zeros(bins * bins, np.uint32), np.empty(len(lags))
+    whole, margins = np.zeros(2 * bins, np.uint32), np.empty(2 * bins, np.uint32)
+    for start, stop in runs:
+        for t in range(start, stop):
+            whole[x[t]] += 1
+            whole[bins + y[t]] += 1
+    for column, lag in enumerate(lags):
+        margins[:] = whole
+        n = 0
+        for run in range(len(runs)):
+            start, stop = runs[run, 0], runs[run, 1]
+            cut = min(abs(lag), stop - start)
+            x_lost, y_lost = (stop - cut, start) if lag > 0 else (start, stop - cut)
+            for t in range(cut):
+                margins[x[x_lost + t]] -= 1
+                margins[bins + y[y_lost + t]] -= 1
+            first, count = start + (cut if lag < 0 else 0), stop - start - cut
+            if count:
+                _count_pairs(x[first : first + count], y[first + lag :], joint, bins)
+            n += count
+        total = _sum_c_log_c(joint, whole.max()) - _sum_c_log_c(margins, n)
+        bits[column] = (total + _c_log_c(n)) / n if n else np.nan
+        joint[:] = 0
     return bits
 
 

@@ -165,7 +165,7 @@ def estimate_s(recording: Recording, settings: AmifSettings) -> float:
         length, starts = _windows(settings, trace, samples)
         # A window stops at its first minimum, which in EEG comes after about 0.05 s.
         steps += len(starts) * (min(lags, 0.05 * trace.channel.rate_hz) + 8) * (length + 2 * settings.bins**2)
-    return selection.reading_time_s(traces) + steps / 9e8
+    return selection.reading_time_s(traces) + steps / 1.3e9
 
 
 def _plan(recording: Recording, settings: AmifSettings) -> tuple[Selection, list[Trace]]:

@@ -150,7 +150,7 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
 def estimate_s(recording: Recording, settings: BinsSettings) -> float:
     selection, traces = _plan(recording, settings)
     steps = sum(_sizes(selection.length(*traces))) * len(BINS) * (settings.surrogates + 7)
-    return selection.reading_time_s(traces) + steps / 9e8
+    return selection.reading_time_s(traces) + steps / 1.5e9
 
 
 def _plan(recording: Recording, settings: BinsSettings) -> tuple[Selection, list[Trace]]:

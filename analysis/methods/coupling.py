@@ -185,7 +185,7 @@ def _cell_time_s(plan: _Plan, settings: CouplingSettings) -> float:
     """For one pair at one lag, with its surrogates."""
     shifts, points = settings.surrogates + 1, min(plan.samples, settings.max_points)
     if plan.estimator == "histogram":
-        return shifts * (plan.samples + 2 * settings.bins**2) / 9e8
+        return shifts * (plan.samples + 2 * settings.bins**2) / (2.8e9 if settings.bins <= 20 else 1.4e9)
     if plan.estimator == "kernel":
         return transfer.box_time_s(points, settings.order[1] if settings.order else 1, shifts + 80)
     return transfer.ksg_time_s(points, shifts)

@@ -236,8 +236,10 @@ def _note_ecg(selection: Selection, traces: list[Trace]) -> None:
 def estimate_s(recording: Recording, settings: SymbolicSettings) -> float:
     selection, traces = _plan(recording, settings)
     samples = selection.length(*traces)
-    for_curves = (len(_LENGTHS) + len(_WORDS)) * min(samples, 3 * _SEGMENTS_A_POINT * settings.length)
-    return selection.reading_time_s(traces) + (samples + for_curves) * (settings.surrogates + 30) / 1.2e8
+    for_curves = (len(_LENGTHS) + len(_WORDS)) * min(
+        samples, (3 if recording.stages else 0.7) * _SEGMENTS_A_POINT * settings.length
+    )
+    return selection.reading_time_s(traces) + (samples + for_curves) * (settings.surrogates + 30) / 1.5e8
 
 
 def _plan(recording: Recording, settings: SymbolicSettings) -> tuple[Selection, list[Trace]]:

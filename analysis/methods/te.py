@@ -346,9 +346,9 @@ def _time_s(samples: int, settings: TeSettings) -> float:
         if settings.chosen_estimator == "ksg"
         else transfer.box_time_s(count, l, shifts)
     )
-    return searches * transfer.search_time_s(samples, 2 * settings.max_order, 5) + 2 * (
-        boxes + neighbours + delays * test_s
-    )
+    return searches * transfer.search_time_s(
+        samples, (1 if settings.scan_delay else 2) * settings.max_order, 3.5
+    ) + 2 * (boxes + neighbours + delays * test_s)
 
 
 def _plan(recording: Recording, settings: TeSettings) -> tuple[Selection, list[Trace]]:

@@ -226,4 +226,4 @@ def box_time_s(points: int, l: int, estimates: float) -> float:
 
 
 def ksg_time_s(points: int, shifts: int) -> float:
-    return float((shifts + 8) * 2.2e-9 * points**1.78)
+    return float((shifts + 8) * 1.8e-9 * points**1.78)

@@ -1,8 +1,10 @@
 """Zero-phase filters and resampling. Neither reaches across a gap.
 
-scipy.signal and mne are imported where they are used: loading them takes longer than most analyses.
+scipy.signal is imported where it is used, and the band-pass does without it: loading it takes longer than most
+analyses, and its convolution holds several copies of a long signal.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -30,7 +32,7 @@ class Filter:
     def length_s(self, rate_hz: float) -> float:
         """The band-pass's length, which follows from its narrower transition band."""
         edges = ((self.low_hz, self.low_hz), (self.high_hz, rate_hz / 2 - (self.high_hz or 0)))
-        return max((3.3 / min(max(edge / 4, 2), room) for edge, room in edges if edge and room), default=0.0)
+        return max((3.3 / _transition_hz(edge, room) for edge, room in edges if edge and room), default=0.0)
 
     def settling_s(self, rate_hz: float) -> float:
         """How much signal on either side of a range keeps the filter's start-up out of it."""
@@ -39,21 +41,25 @@ class Filter:
     def apply(self, values: Floats, rate_hz: float) -> Floats:
         if self == Filter():
             return values
+        runs = finite_runs(values)
+        if runs.tolist() == [[0, len(values)]]:
+            return self._notch(self._band_pass(values, rate_hz), rate_hz)
         filtered = np.full(len(values), np.nan)
-        for start, stop in finite_runs(values):
+        for start, stop in runs:
             filtered[start:stop] = self._notch(self._band_pass(values[start:stop], rate_hz), rate_hz)
         return filtered
 
     def _band_pass(self, values: Floats, rate_hz: float) -> Floats:
         if not (self.low_hz or self.high_hz):
             return values
-        from scipy.signal import oaconvolve
-
-        taps = _taps(self.low_hz, self.high_hz, rate_hz)
+        taps = _taps(self.low_hz, self.high_hz, rate_hz, math.ceil(self.length_s(rate_hz) * rate_hz) | 1)
         half, level = len(taps) // 2, values.mean()
         reflected = min(half, len(values) - 1)
-        padded = np.pad(np.pad(values - level, reflected, "reflect", reflect_type="odd"), half - reflected)
-        return np.asarray(oaconvolve(padded, taps, "valid") + level * taps.sum())
+        padded = np.pad(values, reflected, "reflect", reflect_type="odd")
+        padded -= level
+        filtered = _convolve(np.pad(padded, half - reflected) if half > reflected else padded, taps)
+        filtered += level * taps.sum()
+        return filtered
 
     def _notch(self, values: Floats, rate_hz: float) -> Floats:
         if not self.notch_hz:
@@ -65,10 +71,36 @@ class Filter:
 
 
 @lru_cache(maxsize=32)
-def _taps(low_hz: float | None, high_hz: float | None, rate_hz: float) -> Floats:
-    from mne.filter import create_filter
+def _taps(low_hz: float | None, high_hz: float | None, rate_hz: float, length: int) -> Floats:
+    """A low-pass at the upper edge less one at the lower, each a Hamming-windowed sinc as long as its edge needs."""
 
-    return np.asarray(create_filter(None, rate_hz, low_hz, high_hz, verbose="error"))
+    def low_pass(cut_hz: float, width_hz: float) -> Floats:
+        count = min(round(3.3 * rate_hz / width_hz) | 1, length)
+        shape = np.sinc(2 * cut_hz / rate_hz * (np.arange(count) - count // 2)) * np.hamming(count)
+        return np.pad(shape / shape.sum(), (length - count) // 2)
+
+    taps = np.pad([1.0], length // 2)
+    if high_hz:
+        width_hz = _transition_hz(high_hz, rate_hz / 2 - high_hz)
+        taps = low_pass(high_hz + width_hz / 2, width_hz)
+    if low_hz:
+        width_hz = _transition_hz(low_hz, low_hz)
+        taps -= low_pass(low_hz - width_hz / 2, width_hz)
+    return taps
+
+
+def _transition_hz(edge_hz: float, room_hz: float) -> float:
+    return min(max(edge_hz / 4, 2), room_hz)
+
+
+def _convolve(values: Floats, taps: Floats) -> Floats:
+    """Where the taps lie wholly within the values, a block at a time. The answer overwrites the values."""
+    size = 1 << (min(max(8 * len(taps), 1 << 15), len(values)) - 1).bit_length()
+    response, step, count = np.fft.rfft(taps, size), size - len(taps) + 1, len(values) - len(taps) + 1
+    for first in range(0, count, step):
+        block = np.fft.irfft(np.fft.rfft(values[first : first + size], size) * response, size)
+        values[first : min(first + step, count)] = block[len(taps) - 1 :][: count - first]
+    return values[:count]
 
 
 def resample(values: Floats, start_s: float, rate_hz: float, times_s: Floats, new_rate_hz: float) -> Floats:

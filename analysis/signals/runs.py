@@ -15,7 +15,8 @@ def true_runs(mask: NDArray[np.bool_]) -> Runs:
 
 
 def finite_runs(values: Floats) -> Runs:
-    return true_runs(~np.isnan(values))
+    missing = np.isnan(values)
+    return true_runs(~missing) if missing.any() or not len(values) else np.array([[0, len(values)]], np.int64)
 
 
 def close_gaps(signals: list[Floats]) -> tuple[list[Floats], Runs]:
