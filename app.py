@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
 import dash
 from flask import request
@@ -41,8 +42,10 @@ def create_app(data_dir: Path, local_only: bool = True) -> Iterator[dash.Dash]:
         enable_mcp=False,  # Left unset, an environment variable could switch it on.
         meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
     )
+    # Inline, as browsers fetch the icon anew whenever the address changes.
+    icon = quote((Path(app.config.assets_folder) / "icon.svg").read_text(encoding="utf-8"))
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
-        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
+        "{%favicon%}", f'<link rel="icon" href="data:image/svg+xml,{icon}">'
     )
     app.layout = shell.layout()
     app.server.register_blueprint(uploads.routes)

@@ -47,7 +47,8 @@ class BoxCounter:
 
     def estimate(self, radius: float, shifts: Indices = _NO_SHIFT) -> Estimate:
         """TE with the source's past rotated by each shift, in points. C(r) is for the first shift."""
-        low, high = _neighbour_ranks(self._sorted, self._order, float(radius))
+        low, high = np.empty((2, *self._order.shape), np.uint32)
+        _find_ranks(self._sorted, self._order, float(radius), low, high)
         te_bits, correlation_sum = _transfer_entropy(self._order, low, high, self._k, shifts, self._too_near)
         return Estimate(te_bits, correlation_sum)
 
@@ -63,10 +64,11 @@ class BoxCounter:
         per_batch = max(_RANKS_AT_ONCE // order.size, 1)
         parts = []
         for first in range(0, len(radii), per_batch):
-            ranks = [
-                np.stack(_neighbour_ranks(self._sorted, order, float(r))).T for r in radii[first : first + per_batch]
-            ]
-            counts = _count_unshifted(order, np.ascontiguousarray(ranks), self._k)
+            some = radii[first : first + per_batch]
+            bounds = np.empty((len(some), *order.T.shape, 2), np.uint32)
+            for radius, own in zip(some, bounds, strict=True):
+                _find_ranks(self._sorted, order, float(radius), *own.T)
+            counts = _count_unshifted(order, bounds, self._k)
             past, past_now, pasts, full = np.log2(np.arange(1, order.shape[1] + 1))[counts.transpose(2, 0, 1) - 1]
             parts.append(
                 [((full - past_now) + (past - pasts)).mean(axis=1), counts[:, :, 3].mean(axis=1) / order.shape[1]]
@@ -104,19 +106,21 @@ def choose_radius(radii: Sequence[float], correlation_sums: Floats, points: int)
 
 
 @kernel
-def _neighbour_ranks(ordered: Floats, order: Indices, radius: float) -> tuple[Ranks, Ranks]:
+def _find_ranks(ordered: Floats, order: Indices, radius: float, low: Ranks, high: Ranks) -> None:
     """For each coordinate and point, the ranks [low, high) of the points within the radius."""
-    low, high = np.empty(order.shape, np.uint32), np.empty(order.shape, np.uint32)
+    n = order.shape[1]
+    lows, highs = np.empty(n, np.uint32), np.empty(n, np.uint32)
     for axis in range(len(order)):
         values = ordered[axis]
-        first = last = 0
-        for rank in range(len(values)):
-            while values[rank] - values[first] > radius:
-                first += 1
-            while last < len(values) and values[last] - values[rank] <= radius:
-                last += 1
-            low[axis, order[axis, rank]], high[axis, order[axis, rank]] = first, last
-    return low, high
+        first = rank = np.uint64(0)
+        while rank < n:  # One of the two moves on at each turn, without a branch to mispredict.
+            too_far = np.uint64(values[rank] - values[first] > radius)
+            lows[rank], highs[first] = first, rank
+            first += too_far
+            rank += np.uint64(1) - too_far
+        highs[first:] = n
+        for at in range(n):
+            low[axis, order[axis, at]], high[axis, order[axis, at]] = lows[at], highs[at]
 
 
 @kernel
@@ -188,7 +192,7 @@ def _add_source_counts(
 def _count_unshifted(order: Indices, bounds: Ranks, k: int) -> Ranks:
     """By radius and point, the counts in the four spaces. `bounds` is by radius, point, coordinate, and low or high.
 
-    A block's bitsets serve all radii, and a point's neighbours never leave the processor's registers.
+    A block's bitsets serve all radii.
     """
     axes, n = order.shape
     prefixes, ranks = np.empty((axes, _BLOCK + 1, _WORDS), np.uint64), np.empty((axes, n + 1), np.uint32)

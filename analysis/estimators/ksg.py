@@ -11,8 +11,9 @@ Without a Z, Y takes its place.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analysis.estimators.compiled import Indices, kernel
+from analysis.estimators.compiled import Indices, kernel, popcount
 from analysis.estimators.embedding import Points
 from recordings.messages import InputError
 from recordings.model import Floats
@@ -20,7 +21,10 @@ from recordings.model import Floats
 NEIGHBOURS = 4
 _JITTER = 1e-8
 _BUCKETS = 32
+_STEPS_PER_SD = 32
 _NO_SHIFT = np.zeros(1, np.int64)
+
+Bytes = NDArray[np.uint8]
 
 
 def jittered(points: Points, seed: int) -> Points:
@@ -49,8 +53,37 @@ def information_bits(points: Points, shifts: Indices = _NO_SHIFT, theiler: int =
 
 
 @kernel
+def _sift(coarse: Bytes, point: int, first: int, last: int, reach: float, flags: Bytes, inside: Indices) -> int:
+    """Those of the points from `first` to `last` that may be within reach, judged by a byte a coordinate."""
+    length, steps = last - first, int(min(reach * _STEPS_PER_SD, 255)) + 1
+    flags[:length] = 1
+    flags[length : length + 64] = 0
+    for axis in range(1, len(coarse)):
+        low = max(int(coarse[axis, point]) - steps, 0)
+        start, width = np.uint8(low), np.uint8(min(int(coarse[axis, point]) + steps, 255) - low)
+        values = coarse[axis, first:last]
+        for m in range(len(values)):
+            flags[m] &= np.uint8(np.uint8(values[m] - start) <= width)
+    eights, count = flags.view(np.uint64), 0
+    for group in range((length + 63) // 64):
+        bits = np.uint64(0)
+        for eighth in range(8):  # The product gathers eight bytes' lowest bits in its highest byte.
+            bits |= (
+                (eights[8 * group + eighth] * np.uint64(0x0102040810204080)) >> np.uint64(56) << np.uint64(8 * eighth)
+            )
+        for _ in range(popcount(bits)):
+            below = bits - np.uint64(1)
+            inside[count] = first + 64 * group + np.int64(popcount(below & ~bits))
+            bits &= below
+            count += 1
+    return count
+
+
+@kernel
 def _gather(
     anchor: Floats,
+    coarse: Bytes,
+    flags: Bytes,
     now: Floats,
     order: Indices,
     point: int,
@@ -64,37 +97,32 @@ def _gather(
     """
     first = np.searchsorted(anchor[0], anchor[0, point] - reach * 1.000001)
     last = np.searchsorted(anchor[0], anchor[0, point] + reach * 1.000001, side="right")
-    distances = work[3, : last - first]
-    distances[:] = 0.0
-    for axis in range(len(anchor)):
-        values, centre = anchor[axis, first:last], anchor[axis, point]
-        for m in range(len(values)):
-            distances[m] = max(distances[m], abs(values[m] - centre))
-    inside = found[1]
-    count = 0
-    for m in range(len(distances)):
-        inside[count] = m
-        count += 1 if distances[m] <= reach else 0
+    inside, distances = found[1], work[3]
+    count = _sift(coarse, point, first, last, reach, flags, inside)
+    for index in range(count):
+        m, distance = np.uint64(inside[index]), 0.0
+        for axis in range(len(anchor)):
+            distance = max(distance, abs(anchor[axis, m] - anchor[axis, point]))
+        distances[index] = distance
     starts, scale = found[2], _BUCKETS / reach
     starts[: _BUCKETS + 2] = 0
+    kept = 0
     for index in range(count):
-        m = inside[index]
-        if too_near[0] <= order[first + m] < too_near[1]:
-            inside[index] = -1
-        else:
-            starts[int(distances[m] * scale) + 1] += 1
+        m, distance = inside[index], distances[index]
+        inside[kept], distances[kept] = m, distance
+        kept += 1 if (distance <= reach) & ((order[m] < too_near[0]) | (order[m] >= too_near[1])) else 0
+    for index in range(kept):
+        starts[int(distances[index] * scale) + 1] += 1
     for bucket in range(_BUCKETS + 1):
         starts[bucket + 1] += starts[bucket]
-    total = starts[_BUCKETS + 1]
-    for index in range(count):
-        m = inside[index]
-        if m >= 0:
-            bucket = int(distances[m] * scale)
-            at = starts[bucket]
-            starts[bucket] += 1
-            found[0, at], work[0, at] = order[first + m], distances[m]
-            work[1, at], work[2, at] = max(distances[m], abs(now[first + m] - now[point])), (bucket - 0.001) / scale
-    return int(total)
+    for index in range(kept):
+        m, distance = inside[index], distances[index]
+        bucket = int(distance * scale)
+        at = starts[bucket]
+        starts[bucket] += 1
+        found[0, at], work[0, at] = order[m], distance
+        work[1, at], work[2, at] = max(distance, abs(now[m] - now[point])), (bucket - 0.001) * (reach / _BUCKETS)
+    return kept
 
 
 @kernel
@@ -139,11 +167,13 @@ def _estimate(
     digamma = np.cumsum(np.concatenate((np.full(1, -np.euler_gamma), 1 / np.arange(1, n + 1))))  # ψ(index + 1)
     work, found = np.empty((5, n)), np.empty((3, n + _BUCKETS + 2), np.int64)
     in_anchor, with_now, floors, with_source, others = work[0], work[1], work[2], work[4], found[0]
+    coarse = np.minimum(np.maximum(anchor * _STEPS_PER_SD + 128, 0), 255).astype(np.uint8)
+    flags = np.zeros(64 * (n // 64 + 2), np.uint8)
     totals, usual = np.zeros(len(shifts)), 0.5
     for point in range(n):
         own, reach, row = order[point], usual, 0
         near = too_near[own]
-        count = _gather(anchor, now, order, point, reach, near, work, found)
+        count = _gather(anchor, coarse, flags, now, order, point, reach, near, work, found)
         largest = 0.0
         while row < len(shifts):
             shift, read = shifts[row], 0
@@ -162,7 +192,7 @@ def _estimate(
                 read += 1
             if radius > reach:
                 reach = min(radius * 1.1, 2 * reach)
-                count = _gather(anchor, now, order, point, reach, near, work, found)
+                count = _gather(anchor, coarse, flags, now, order, point, reach, near, work, found)
                 continue
             n_z = n_yz = n_xz = 0
             for m in range(read):
