@@ -39,7 +39,7 @@ function showView(view) {
   for (const button of document.querySelectorAll("[data-table]")) button.hidden = !view.downloads.includes(button.dataset.table);
   // The table is below the fold, so the plots get painted first.
   const { shown } = analysis;
-  setTimeout(() => shown === analysis.shown && byId("table-frame") && setProps("table", view.table), 150);
+  setTimeout(() => shown === analysis.shown && byId("table-frame") && setProps("table", view.table), 400);
 }
 
 mutuo.onAnswer = (answer) => {

@@ -39,7 +39,7 @@ _GATHERING: dict[str, Callable[[Compute, Mapping[str, Any]], View]] = {
     evidence.NAME: evidence.view,
 }
 _GONE = "This result is no longer stored; run it again first."
-_POLL_MS = 20  # The server holds each poll for up to 100 ms.
+_POLL_MS = 20  # The server holds each poll for a while.
 _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
 _QUIET = {
@@ -197,7 +197,7 @@ class _Reporter:
     def __init__(self, request: Request, report: Report) -> None:
         self._request, self._report = request, report
         self._progress_due = time.monotonic() + _PROGRESS_EVERY_S
-        self._partial_due = time.monotonic() + _PARTIAL_EVERY_S
+        self._partial_due = time.monotonic() + _PARTIAL_EVERY_S / 2
         self._captions: Mapping[str, str] = {}
 
     def __call__(self, fraction: float, draw: Draw | None) -> None:

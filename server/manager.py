@@ -16,14 +16,16 @@ from server.pool import Job, WorkerPool
 
 # Browsers poll only once a minute from a hidden tab.
 ABANDONED_AFTER_S = 150.0
-# A poll waits this long for the result, so a short job's plot doesn't wait for the next poll.
+# A poll waits this long for the result, and a new job's first poll longer, so that a short job takes only one.
 _POLL_WAIT_S = 0.1
+_SHORT_JOB_S = 0.3
 
 
 @dataclass
 class _Call:
     job: Job
     request: dict[str, Any]
+    started_at: float = field(default_factory=time.monotonic)
     polled_at: float = field(default_factory=time.monotonic)
 
 
@@ -80,7 +82,7 @@ class PoolManager(BaseBackgroundCallbackManager):
 
     def get_progress(self, key: str) -> list[Any] | None:
         call = self._calls.get(key)
-        if call is None or call.job.done.wait(_POLL_WAIT_S):
+        if call is None or call.job.done.wait(max(_POLL_WAIT_S, call.started_at + _SHORT_JOB_S - time.monotonic())):
             return None
         call.polled_at = time.monotonic()
         progress, call.job.progress = call.job.progress, None

@@ -99,9 +99,13 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
     def fill(row: int) -> None:
         size = sizes[row]
         shifts = surrogates.draw_shifts(size, settings.surrogates, settings.seed, margin=size // 10)
-        for column, values in enumerate(runner.map(lambda bins: _mi(x[:size], y[:size], bins, shifts), BINS)):
-            mi_bits[row, column], chance_bits[row, column] = values[0], surrogates.chance_level(values)
-            runner.report((sum(sizes[row + 1 :]) + size * column / len(BINS)) / sum(sizes))
+        batches = np.array_split(BINS, min(2 + size // 100_000, len(BINS)))
+        parts: list[Floats] = []
+        for part in runner.map(lambda some: [_mi(x[:size], y[:size], int(bins), shifts) for bins in some], batches):
+            parts += part
+            runner.report((sum(sizes[row + 1 :]) + size * len(parts) / len(BINS)) / sum(sizes))
+        values = np.transpose(parts)
+        mi_bits[row], chance_bits[row] = values[0], surrogates.chance_level(values)
 
     fill(len(sizes) - 1)
     rule = bin_rule.apply_rule(mi_bits[-1], len(x))
