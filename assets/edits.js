@@ -14,9 +14,11 @@ function edit(change, redrawPage = false) {
     )
     .then((problem) => {
       if (page !== current.page) return;
-      byId("edit-message").textContent = problem;
+      const tell = () => (byId("edit-message").textContent = problem);
+      // Told only once the new page is there, or the user's correction would go into the one being replaced.
+      if (redrawPage && !page.viewer) return showPage(undefined, tell);
+      tell();
       if (page.viewer) viewer.refresh();
-      else if (redrawPage) showPage(undefined, () => (byId("edit-message").textContent = problem));
     });
 }
 

@@ -85,7 +85,7 @@ class Library:
             find_all_beats(stored)
             added = datetime.now(UTC).isoformat(timespec="microseconds")
             size = len(recording.channels), recording.duration_s, sorted({c.rate_hz for c in recording.channels})
-            entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example, file_hashes)
+            entry = Entry(draft.name, self._unused(_tidy(name)), added, *size, content_hash, example, list(file_hashes))
             _write_entry(draft, entry)
             draft.rename(self._folder / entry.id)
         except OSError as error:
@@ -129,7 +129,7 @@ class Library:
     def _read_entry(folder: Path) -> Entry:
         try:
             saved = json.loads((folder / _ENTRY).read_bytes())
-            known = {"file_hashes": ()} | saved
+            known = {"file_hashes": []} | saved
             return Entry(folder.name, **{key: known[key] for key in Entry.__annotations__ if key != "id"})
         except (OSError, ValueError, KeyError, TypeError):
             # Still listed, so that the user can open, rename or delete it.

@@ -24,10 +24,9 @@ def test_two_bonn_sets_are_one_drop_one_answer_and_one_comparison(dashboard, dat
         card = page.locator(".group").nth(number)
         card.get_by_label("The group's name").fill(name)
         card.get_by_text("Untick").click()
-        card.get_by_placeholder("Names containing").fill(letter)
-        card.get_by_text("Tick these").click()
-        card.get_by_placeholder("Names containing").fill(".edf")  # Other tests' files are in the library too.
-        card.get_by_text("Untick").click()
+        for digit in "01":  # The letter alone would also match other tests' files.
+            card.get_by_placeholder("Names containing").fill(letter + digit)
+            card.get_by_text("Tick these").click()
     page.wait_for_function("current.values.groups.includes('Eyes closed')")
     expect(page.locator("#finding")).to_contain_text("in <b>Eyes closed (n = 100). The groups differ", timeout=60_000)
     dashboard.settled()

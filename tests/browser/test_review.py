@@ -36,7 +36,7 @@ def test_one_drop_of_every_public_format_opens_each_recording(dashboard, data):
     assert (len(added), list(library.scratch.iterdir())) == (31, [])
     by_name = {path.name: path for path in files}
     for entry in added:
-        original = read_recording(by_name[entry.name])
+        original = read_recording(by_name[entry.name.removesuffix(" (2)")])
         for stored, channel in zip(library.recording(entry.id).channels, original.channels, strict=True):
             np.testing.assert_array_equal(stored.calibrate(stored.stored[:]), channel.calibrate(channel.stored[:]))
         with dashboard.answering():
