@@ -336,7 +336,8 @@ def estimate_s(recording: Recording, settings: TeSettings) -> float:
 
 
 def _time_s(samples: int, settings: TeSettings) -> float:
-    count, shifts, delays = min(samples, settings.max_points), settings.surrogates + 1, settings.scan_delay or 1
+    count, shifts = min(samples, settings.max_points), settings.surrogates + 1
+    delays = 1 + 0.7 * ((settings.scan_delay or 1) - 1)  # A scan has one source lag, which makes each delay cheaper.
     searches = 2 * max(isinstance(settings.order, str), 2 * settings.both_methods)
     l = (1 if settings.scan_delay else 3) if isinstance(settings.order, str) else settings.order[1]
     few, radii = min(shifts, _FEW_SURROGATES + 1), len(settings.radii or box_kernel.DEFAULT_RADII)
