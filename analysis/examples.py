@@ -1,8 +1,7 @@
 """Simulated recordings that show what each analysis is for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +14,12 @@ from recordings.model import Annotation, Floats, Recording, unbroken
 
 @dataclass(frozen=True)
 class Example:
-    """`analysis` is the one that shows it best, with these `settings`. `simulate` takes a `knob`'s value too."""
+    """`analysis` is the one that shows it best. `simulate` takes a `knob`'s value too."""
 
     title: str
     description: str
     simulate: Callable[..., Recording]
     analysis: str
-    settings: dict[str, Any] = field(default_factory=dict)
     knob: Spec | None = None
 
     def recording(self, *value: float) -> Recording:

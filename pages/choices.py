@@ -6,7 +6,6 @@ from typing import Any
 
 from dash import dcc
 
-from analysis.examples import EXAMPLES
 from analysis.settings import Spec
 from analysis.signals.montage import Trace, derive, in_reading_order
 from analysis.signals.timeline import conditions
@@ -50,9 +49,7 @@ class Opened:
         self, page: str, specs: Sequence[Spec], suggested: Mapping[str, Any], own: Sequence[str] = ()
     ) -> dict[str, Any]:
         """Each control's value: the user's, or else the one suggested for its setting, or else the default."""
-        example = EXAMPLES.get((self.entry.example or "").partition(":")[0])
-        preset = example.settings if example and example.analysis == page else {}
-        values = to_controls(specs, {"duration_s": self._first_range_s(), **suggested, **preset})
+        values = to_controls(specs, {"duration_s": self._first_range_s(), **suggested})
         labels = [trace.label for trace in self.traces()]
         for name in values:
             if (key := name if name in SHARED and name not in own else f"{page}.{name}") not in self.choices:

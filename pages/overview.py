@@ -1,7 +1,6 @@
 """The Overview page: every analysis that a recording allows, at its default settings."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -85,7 +84,7 @@ def view(compute: Compute, common: Mapping[str, Any]) -> View:
     compute.progress = lambda fraction, _: report((len(captions) + fraction) / len(PARTS), so_far)
     for name, page in PARTS.items():
         try:
-            part = page.view(compute, page.first_values(replace(compute.opened, choices={})) | given)
+            part = page.view(compute, page.first_values(compute.opened) | given)
         except InputError as error:
             captions[name] = f"Not run. {error}"
             continue

@@ -39,7 +39,7 @@ def test_equation_9_at_the_chosen_radius_is_near_its_exact_value(rng):
 
 def test_the_example_shows_the_flow_one_way():
     example = EXAMPLES["autoregressive"]
-    result = run(te, example.recording(), threads=2, **example.settings)
+    result = run(te, example.recording(), threads=2)
     assert result.finding().startswith("The past of X carries information about Y; the reverse is within chance")
 
 
