@@ -1,7 +1,6 @@
 """Builds the Dash app. `python app.py` serves it."""
 
 import argparse
-import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -16,26 +15,58 @@ from flask.typing import ResponseReturnValue
 
 from pages import jobs, shell
 from recordings.messages import InputError
-from server import editing, guard, options, running, uploads
+from server import editing, exports, guard, janitor, options, running, uploads
+from server.access import WorkspaceAccess
+from server.auth import administration, sign_in
+from server.auth.gate import CSRF_COOKIE, CSRF_HEADER, Gate
+from server.deployment import Deployment, from_environment
 from server.library import storage_error
 from server.manager import PoolManager
-from server.pool import WorkerPool
+from server.pools import start_pool
 from server.workspace import open_workspace
-
-_WORKERS = max(2, min(os.cpu_count() or 1, 4))
 
 
 @contextmanager
-def create_app(data_dir: Path, local_only: bool = True) -> Iterator[dash.Dash]:
+def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment | None = None) -> Iterator[dash.Dash]:
     """The app, with its workers running for as long as the context lasts."""
-    workspace = open_workspace(data_dir)
-    workspace.library.clear_abandoned()
+    deployment = deployment or from_environment()
+    data_dir = open_workspace(data_dir).data_dir
+    app, gate = _dash_app(deployment.path), Gate(data_dir, deployment, local_only)
+    guard.protect(app.server, app.csp_hashes(), local_only, deployment.url)
+    gate.install(app.server)
+    for module in (uploads, editing, exports, sign_in, administration):
+        app.server.register_blueprint(module.routes)
+
+    shared = gate.needs_sign_in
+    with closing(start_pool(deployment, shared, app.server.secret_key, partial(jobs.warm_up, data_dir))) as pool:
+        manager = PoolManager(pool, jobs.on_failure, jobs.on_quiet, WorkspaceAccess(jobs.is_long))
+        shell.register(app, manager)
+
+        def health() -> ResponseReturnValue:
+            return ({"status": "ready"}, 200) if pool.is_warm else ({"status": "starting"}, 503)
+
+        def leave() -> ResponseReturnValue:
+            manager.end_visit(request.get_data(as_text=True))
+            return "", 204
+
+        app.server.add_url_rule("/health", view_func=health)
+        app.server.add_url_rule("/api/leave", view_func=leave, methods=["POST"])
+        threading.Thread(target=jobs.load_libraries, daemon=True).start()
+        with janitor.tidying(data_dir, deployment.limits(shared), manager.end_abandoned):
+            yield app
+
+
+def _dash_app(path: str) -> dash.Dash:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine 3 needs it.
     app = dash.Dash(
         __name__,
         title="Mutuo",
         update_title=None,
         assets_folder=str(Path(__file__).parent / "assets"),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=path,
+        csrf_token_name=CSRF_COOKIE,
+        csrf_header_name=CSRF_HEADER,
         use_pages=False,
         suppress_callback_exceptions=True,
         serve_locally=True,
@@ -48,32 +79,15 @@ def create_app(data_dir: Path, local_only: bool = True) -> Iterator[dash.Dash]:
         "{%favicon%}", f'<link rel="icon" href="data:image/svg+xml,{icon}">'
     )
     app.layout = shell.layout()
-    app.server.register_blueprint(uploads.routes)
-    app.server.register_blueprint(editing.routes)
-
-    with closing(WorkerPool(_WORKERS, partial(jobs.warm_up, workspace.data_dir))) as pool:
-        manager = PoolManager(pool, jobs.on_failure, jobs.on_quiet)
-        shell.register(app, manager)
-
-        def health() -> ResponseReturnValue:
-            return ({"status": "ready"}, 200) if pool.is_warm else ({"status": "starting"}, 503)
-
-        def leave() -> ResponseReturnValue:
-            manager.end_visit(request.get_data(as_text=True))
-            return "", 204
-
-        app.server.add_url_rule("/health", view_func=health)
-        app.server.add_url_rule("/api/leave", view_func=leave, methods=["POST"])
-        guard.protect(app.server, app.csp_hashes(), local_only)
-        threading.Thread(target=jobs.load_libraries, daemon=True).start()
-        yield app
+    return app
 
 
 def serve(chosen: argparse.Namespace) -> int:
     try:
+        deployment = from_environment()
         with running.listen(chosen.host, chosen.port) as listener:
             local_only = guard.is_loopback(listener.getsockname()[0])
-            with create_app(chosen.data_dir, local_only) as app:
+            with create_app(chosen.data_dir, local_only, deployment) as app:
                 running.serve_forever(app.server, listener, open_browser=not chosen.no_browser)
     except (InputError, OSError) as error:
         print(storage_error(error) if isinstance(error, OSError) else error, file=sys.stderr)

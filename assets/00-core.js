@@ -107,7 +107,7 @@ async function callApi(method, path, body) {
   const response = await fetch(`${basePath()}api/${path}`, { method, headers, body: json ? JSON.stringify(body) : body }).catch(() => {
     throw new Error("Nothing could be sent; check that Mutuo is running (and zip a folder first), then try again.");
   });
-  const answer = await response.json().catch(() => ({ error: "Mutuo hit a fault with this, which its terminal shows." }));
+  const answer = await response.json().catch(() => ({ error: problemWith(response) }));
   if (answer.error) throw new Error(answer.error);
   return answer;
 }
@@ -132,7 +132,7 @@ function expectAnswer() {
   silence = setTimeout(() => {
     if (ticket !== current.ticket || byId("result")?.dataset.state !== "busy") return;
     if (document.hidden) expectAnswer();
-    else showState("stopped", "Mutuo isn't answering; check that it is still running, then try again.");
+    else showState("stopped", NOT_ANSWERING);
   }, 20000);
 }
 
@@ -210,11 +210,13 @@ function downloadName(part) {
 onClick("save", ({ save }, _, button) => {
   const card = button.closest(".card");
   const filename = downloadName(card.id.replace("card-", ""));
+  callApi("POST", "exports", { recording: current.page?.recording, groups: current.values.groups }).catch(() => {});
   window.Plotly.downloadImage(card.querySelector(".js-plotly-plot"), { format: save, filename, scale: save === "png" ? 3 : 1 });
 });
 
 addEventListener("popstate", showAddress);
-addEventListener("pagehide", () => navigator.sendBeacon(`${basePath()}api/leave`, visit));
+const leaveVisit = () => fetch(`${basePath()}api/leave`, { method: "POST", body: visit, keepalive: true }).catch(() => {});
+addEventListener("pagehide", () => leaving || leaveVisit());
 
 window.dashMantineFunctions = { everyOption: ({ options }) => options };
 window.dashAgGridFunctions = {

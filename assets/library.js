@@ -1,4 +1,4 @@
-// The Recordings page: open, rename and delete. See pages/library.py.
+// The Recordings page: open, rename, share and delete. See pages/library.py.
 "use strict";
 
 let libraryTicket = 0;
@@ -11,6 +11,7 @@ function askLibrary(request) {
 mutuo.onLibrary = (answer) => {
   if (!answer) return;
   if (answer.open) return openRecording(answer.open, answer.page);
+  if (answer.sharing) openDialog("share", answer.sharing.key, answer.sharing.name, answer.sharing.colleagues);
   const chosen = answer.options.find(({ value }) => value === choices.load().recording) ?? answer.options[0];
   choices.startOn(chosen?.value);
   setProps("recording", { data: answer.options, value: chosen?.value ?? null });
@@ -19,19 +20,29 @@ mutuo.onLibrary = (answer) => {
   setProps("library-message", { children: answer.message ?? "" });
 };
 
-function openDialog(action, key, name) {
+// The title, the button and the text for a recording's name.
+const DIALOGS = {
+  rename: ["Rename recording", "Rename", () => ""],
+  delete: ["Delete recording", "Delete", (name) => `Delete “${name}” and its results, pinned ones too, from Mutuo? Your original file is not touched.`],
+  share: ["Share recording", "Save", (name) => `Those whom you tick can see “${name}”, analyse it and download results, but not change it. Untick somebody to take that back.`],
+  "give-back": ["Remove recording", "Remove", (name) => `Remove “${name}” from your list? Its owner keeps it, and can share it again.`],
+};
+
+function openDialog(action, key, name, colleagues = []) {
   awaitingDialog = { action, key };
-  const renaming = action === "rename";
-  const warning = `Delete “${name}” and its results, pinned ones too, from Mutuo? Your original file is not touched.`;
-  setProps("dialog-text", { children: renaming ? "" : warning });
-  setProps("name-field", { hidden: !renaming });
+  const [title, button, text] = DIALOGS[action];
+  const ticks = colleagues.map(([value, checked]) => element("label", {}, element("input", { type: "checkbox", value, checked }), ` ${value}`));
+  byId("colleagues").replaceChildren(...(action === "share" && !ticks.length ? ["Nobody else has an account yet."] : ticks));
+  setProps("dialog-text", { children: text(name) });
+  setProps("name-field", { hidden: action !== "rename" });
   setProps("new-name", { value: name });
-  setProps("dialog-confirm", { children: renaming ? "Rename" : "Delete" });
-  setProps("dialog", { opened: true, title: renaming ? "Rename recording" : "Delete recording" });
+  setProps("dialog-confirm", { children: button });
+  setProps("dialog", { opened: true, title });
 }
 
 function closeDialog(confirmed) {
-  if (confirmed && awaitingDialog) askLibrary({ ...awaitingDialog, name: byId("new-name").value });
+  const readers = [...document.querySelectorAll("#colleagues :checked")].map(({ value }) => value);
+  if (confirmed && awaitingDialog) askLibrary({ ...awaitingDialog, name: byId("new-name").value, readers });
   awaitingDialog = null;
   setProps("dialog", { opened: false });
 }
@@ -40,7 +51,8 @@ onClick("library", ({ library: action, key, name }) => {
   if (action === "open") openRecording(key, "signals");
   else if (action === "overview") openRecording(key, "overview");
   else if (action === "example") askLibrary({ action, key, knob: byId(`knob-${key}`)?.value });
-  else if (action === "rename" || action === "delete") openDialog(action, key, name);
+  else if (action === "sharing") askLibrary({ action, key });
+  else if (action in DIALOGS) openDialog(action, key, name);
   else closeDialog(action === "confirm");
 });
 

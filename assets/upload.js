@@ -225,7 +225,7 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-addEventListener("beforeunload", (event) => inState("busy").length && event.preventDefault());
+addEventListener("beforeunload", (event) => !leaving && inState("busy").length && event.preventDefault());
 addEventListener("pagehide", () => abandon(inState("busy", "asking"), true));
 
 // The list outlives the Recordings page, and is put back whenever that page is.

@@ -12,6 +12,8 @@ from analysis.version import __version__
 # Command → (module, summary). Only the chosen command's module is loaded, which keeps start-up quick.
 _COMMANDS = {
     "serve": ("cli.serve", "open the dashboard"),
+    "users": ("cli.users", "add, reset and remove the dashboard's accounts"),
+    "worker": ("cli.worker", "run a dashboard's calculations, on this or another machine"),
     "info": ("cli.info", "list a recording's channels, gaps and sleep stages"),
     "beats": ("cli.analyses", "heartbeats, and how much of the ECG is usable"),
     "amif": ("cli.analyses", "auto mutual information and its rate of decrease"),

@@ -52,13 +52,14 @@ def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Ite
 
 def _library(options: argparse.Namespace) -> "Library":
     # Loaded only here, as it would slow down every command.
+    from server.homes import every_recording
     from server.library import Library
     from server.options import default_data_dir
 
     folder = (options.data_dir or default_data_dir()).expanduser()
     if not (folder / "recordings").is_dir():
         raise InputError(f"{folder} holds no library; give the dashboard's folder with --data-dir.")
-    return Library(folder)
+    return Library(folder, partial(every_recording, folder))
 
 
 def _stored(name: str, options: argparse.Namespace) -> Recording:

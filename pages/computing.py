@@ -135,6 +135,7 @@ class StoredCompute(Compute):
         return [outcomes[at] for at in range(len(tasks))]
 
     def _go_ahead(self, estimate_s: float) -> None:
+        workspace().limits.check_time(estimate_s)
         if not self._runs or (estimate_s > ASK_ABOVE_S and not self._may_take_long):
             raise NotCached(estimate_s)
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, no_update
 from dash.dcc.express import send_bytes
+from pydantic import TypeAdapter
 
 from analysis.examples import EXAMPLES
 from analysis.method import Table
@@ -27,10 +28,12 @@ from pages.choices import Opened
 from pages.computing import ASK_ABOVE_S, Compute, Draw, NotCached, StoredCompute
 from pages.findings import findings, origin_of
 from recordings.messages import InputError
+from server.homes import FIRST_USER
 from server.library import Entry, storage_error
+from server.limits import time_in_words
 from server.manager import PoolManager
-from server.pool import JobCancelled, Report
-from server.workspace import open_workspace, workspace
+from server.queueing import JobCancelled, Report, Terms
+from server.workspace import open_workspace, working_for, workspace
 
 # The pages that gather several results. They take the controls' values as they are.
 _GATHERING: dict[str, Callable[[Compute, Mapping[str, Any]], View]] = {
@@ -39,14 +42,17 @@ _GATHERING: dict[str, Callable[[Compute, Mapping[str, Any]], View]] = {
     evidence.NAME: evidence.view,
 }
 _GONE = "This result is no longer stored; run it again first."
+_LONG_RECORDING_S = 3600
 _POLL_MS = 20  # The server holds each poll for a while.
 _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
 _QUIET = {
     "warming": "Getting ready. The first start takes longer, as the calculations are compiled.",
     "queued": "Waiting for a free worker.",
+    "retrying": "The calculation was cut off, and starts again as soon as a worker is free.",
     "running": "Computing.",
 }
+_TERMS = TypeAdapter(Terms)
 _log = logging.getLogger(__name__)
 
 Request = dict[str, Any]
@@ -79,11 +85,14 @@ def register(app: Dash, manager: PoolManager) -> None:
     def download(request: Request) -> tuple[Any, Any]:
         try:
             if request["page"] == heartbeats.NAME:
-                table = heartbeats.table(request)
+                table, recordings = heartbeats.table(request), [request["recording"]]
             else:
-                table = _view(request, _compute(request)).tables().get(request["table"], Table({}, []))
+                view = _view(request, _compute(request))
+                table = view.tables().get(request["table"], Table({}, []))
+                recordings = list(view.recordings or filter(workspace().library.has, [request["recording"]]))
         except (NotCached, InputError):
             return no_update, _error(request, _GONE)
+        workspace().audit.record("export", recordings=recordings, what="table")
         return send_bytes(to_csv(table), request["filename"]), no_update
 
     app.callback(Output("pin-answer", "data"), Input("pin-request", "data"), prevent_initial_call=True)(pin)
@@ -104,8 +113,10 @@ def pin(request: Request) -> Answer:
 
 def run(report: Report, request: Request) -> Answer:
     """The background callback, which runs in a worker."""
+    terms = _TERMS.validate_python(request.get("terms", {}))
     try:
-        return _done(request, _compute(request, _Reporter(request, report)))
+        with working_for(terms.user or FIRST_USER, terms.limits):
+            return _done(request, _compute(request, _Reporter(request, report)))
     except InputError as error:
         return _error(request, str(error))
     except NotCached as missing:
@@ -121,7 +132,7 @@ def run(report: Report, request: Request) -> Answer:
 
 def on_failure(request: Request) -> Answer:
     message = "The calculation stopped unexpectedly, perhaps for lack of memory; run it again or shorten the range."
-    return _error(request, message) | {"state": "stopped"}
+    return _error(request, request.get("cause") or message) | {"state": "stopped"}
 
 
 def on_quiet(request: Request, state: str) -> Answer:
@@ -176,8 +187,20 @@ def _may_take_long(request: Request) -> bool:
     return bool(request.get("confirmed")) or request["page"] == overview.NAME
 
 
+def is_long(request: Request) -> bool:
+    """Whether the job can keep a worker for longer than a click should wait."""
+    library, recording = workspace().library, request.get("recording")
+    if request.get("page") == overview.NAME and not request.get("confirmed"):
+        return library.has(recording) and library.entry(recording).duration_s > _LONG_RECORDING_S
+    return bool(request.get("confirmed"))
+
+
 def _ask(request: Request, estimate_s: float) -> Answer:
-    return {"ticket": request["ticket"], "state": "ask", "message": f"This will take about {_roughly(estimate_s)}."}
+    return {
+        "ticket": request["ticket"],
+        "state": "ask",
+        "message": f"This will take about {time_in_words(estimate_s)}.",
+    }
 
 
 def _view(request: Request, compute: Compute) -> View:
@@ -226,9 +249,3 @@ def _done(request: Request, compute: Compute) -> Answer:
 
 def _error(request: Request, message: str) -> Answer:
     return {"ticket": request["ticket"], "state": "error", "message": message}
-
-
-def _roughly(seconds: float) -> str:
-    if seconds < 90:
-        return f"{5 * round(seconds / 5)} seconds"
-    return f"{round(seconds / 60)} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"

@@ -1,5 +1,6 @@
 """The Recordings page: the drop zone, the examples and the library. assets/upload.js sends the files."""
 
+from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
@@ -8,8 +9,10 @@ from dash import Dash, Input, Output, html
 
 from analysis.examples import EXAMPLES, Example
 from components.graph import data
-from recordings.messages import InputError
+from pages.account import colleagues
+from recordings.messages import InputError, listed
 from server.library import MAX_NAME_LENGTH, Entry
+from server.limits import size_in_words
 from server.workspace import workspace
 
 NAME = ""
@@ -58,7 +61,7 @@ def _example(key: str, example: Example) -> html.Div:
 
 
 def dialog() -> Any:
-    """Asks for a new name, or whether to delete."""
+    """Asks for a new name, with whom to share, or whether to delete."""
     name = dmc.TextInput(
         id="new-name", label="Name", inputProps={"maxLength": MAX_NAME_LENGTH}, **data(autofocus="true")
     )
@@ -66,7 +69,12 @@ def dialog() -> Any:
         html.Button("Keep as it is", className="button quiet", **data(library="close")),
         html.Button(id="dialog-confirm", className="button", **data(library="confirm")),
     ]
-    body = [html.P(id="dialog-text"), html.Div(name, id="name-field"), html.Div(buttons, className="dialog-buttons")]
+    body = [
+        html.P(id="dialog-text"),
+        html.Div(name, id="name-field"),
+        html.Div(id="colleagues"),
+        html.Div(buttons, className="dialog-buttons"),
+    ]
     return dmc.Modal(body, id="dialog", centered=True, keepMounted=True, closeButtonProps={"aria-label": "Close"})
 
 
@@ -92,13 +100,21 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
         if knob := example.knob:
             values = [knob.parameter.check(knob.label, request["knob"])]
             key, name = f"{key}:{values[0]:g}", f"{name}, {knob.label} = {values[0]:g}"
-        entry = next((entry for entry in library.entries() if entry.example == key), None)
+        entry = next((entry for entry in library.own_entries() if entry.example == key), None)
         entry = entry or library.add(example.recording(*values), f"{name} (simulated)", key)
         return {"open": entry.id, "page": example.analysis}
     if request["action"] == "rename":
         workspace().rename_recording(request["key"], request["name"])
     elif request["action"] == "delete":
         workspace().delete_recording(request["key"])
+    elif request["action"] == "sharing":
+        entry, readers = library.own_entry(request["key"]), _readers()
+        choices = [[name, name in readers[entry.id]] for name in colleagues()]
+        return {"sharing": {"key": entry.id, "name": entry.name, "colleagues": choices}}
+    elif request["action"] == "share":
+        workspace().share(request["key"], request["readers"], colleagues())
+    elif request["action"] == "give-back":
+        workspace().give_back(request["key"])
     return {}
 
 
@@ -107,22 +123,39 @@ def _listing() -> Any:
     if not entries:
         return html.P("None yet.", className="help")
     head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Sampling rate", "Length", "Added", "")])
-    return html.Table([html.Thead(head), html.Tbody([_row(entry) for entry in entries])])
+    readers = _readers()
+    table = html.Table([html.Thead(head), html.Tbody([_row(entry, readers[entry.id]) for entry in entries])])
+    if (quota := workspace().limits.quota_bytes) is None:
+        return table
+    used = f"You use {size_in_words(workspace().library.used_bytes())} of your {size_in_words(quota)}."
+    return html.Div([table, html.P(used, id="quota", className="help")])
 
 
-def _row(entry: Entry) -> html.Tr:
+def _readers() -> defaultdict[str, list[str]]:
+    """The colleagues who may read each of the user's own recordings."""
+    names, readers = {user: name for name, user in colleagues().items()}, defaultdict(list)
+    for share in workspace().shares.find(owner=workspace().user):
+        if not share.ended and share.reader in names:
+            readers[share.recording].append(names[share.reader])
+    return readers
+
+
+def _row(entry: Entry, readers: list[str]) -> html.Tr:
     def button(text: str, action: str) -> html.Button:
         return html.Button(text, className="link-button", **data(library=action, key=entry.id, name=entry.name))
 
     added = datetime.fromisoformat(entry.added).astimezone().strftime("%Y-%m-%d %H:%M") if entry.added else ""
     badge = html.Span("Simulated", className="badge") if entry.example else None
+    shared = "Read-only" if entry.shared_by else f"Shared with {listed(sorted(readers), 2)}" if readers else None
+    actions = {"Share": "sharing"} if workspace().name else {}
+    actions = {"Remove": "give-back"} if entry.shared_by else actions | {"Rename": "rename", "Delete": "delete"}
     cells: list[Any] = [
-        [button(entry.name, "open"), badge],
+        [button(entry.name, "open"), badge, html.Span(shared, className="badge shared") if shared else None],
         entry.channels,
         " to ".join(f"{rate_hz:.6g}" for rate_hz in dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])) + " Hz",
         _length(entry.duration_s),
         added,
-        [button("Overview", "overview"), button("Rename", "rename"), button("Delete", "delete")],
+        [button("Overview", "overview"), *(button(text, action) for text, action in actions.items())],
     ]
     return html.Tr([html.Td(cell) for cell in cells])
 

@@ -69,6 +69,7 @@ def view(compute: Compute, common: Mapping[str, Any]) -> View:
     given = {spec.name: common[spec.name] for spec in SPECS if common.get(spec.name) is not None}
     parts: dict[str, View] = {}
     captions: dict[str, str] = {}
+    opened = compute.opened
 
     def so_far() -> View:
         figures = {
@@ -84,14 +85,14 @@ def view(compute: Compute, common: Mapping[str, Any]) -> View:
     compute.progress = lambda fraction, _: report((len(captions) + fraction) / len(PARTS), so_far)
     for name, page in PARTS.items():
         try:
-            part = page.view(compute, page.first_values(compute.opened) | given)
+            part = page.view(compute, page.first_values(opened) | given)
         except InputError as error:
             captions[name] = f"Not run. {error}"
             continue
         if missing := getattr(part.results[0], "missing", None):
             captions[name] = f"Not run. {missing}"
         else:
-            parts[name], captions[name] = part, _caption(part, compute.opened)
+            parts[name], captions[name] = part, _caption(part, opened)
     return so_far()
 
 

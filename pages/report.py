@@ -73,5 +73,8 @@ def register(app: Dash) -> None:
             pins.remove(request["key"])
         if request["action"] != "download":
             return no_update, answer
-        content = render([finding for finding in pins.all().values() if finding], str(request["title"])[:200])
+        findings = [finding for finding in pins.all().values() if finding]
+        content = render(findings, str(request["title"])[:200])
+        recordings = sorted({origin.id for finding in findings for origin in finding.origins})
+        workspace().audit.record("export", recordings=recordings, what="report")
         return send_bytes(content.encode(errors="replace"), "mutuo-report.html"), answer

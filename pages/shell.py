@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components.graph import data
-from pages import channels, compare, evidence, heartbeats, jobs, library, overview, report, signals
+from pages import account, channels, compare, evidence, heartbeats, jobs, library, overview, report, signals
 from pages.catalogue import ANALYSES
 from pages.choices import Opened
 from recordings.messages import InputError
@@ -122,7 +122,7 @@ def register(app: Dash, manager: PoolManager) -> None:
         # A new key has the page built afresh, instead of patched from the one before.
         return (
             html.Div(_page(name, choices, route["study"]), key=str(route["ticket"])),
-            tabs,
+            [*tabs, account.menu(app)],
             options,
             choices["recording"] if choices["recording"] in ids else None,
         )

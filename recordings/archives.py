@@ -4,6 +4,7 @@ import re
 import shutil
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +24,7 @@ _DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
 class _Budget:
     """Shared by a zip and the zips in it."""
 
+    check_size: Callable[[int], None]
     size: int = MAX_FILE_BYTES
     files: int = MAX_ZIP_FILES
 
@@ -38,10 +40,10 @@ def safe_name(name: str) -> str:
     return f"_{name}" if not name or _DEVICES.fullmatch(name) else name
 
 
-def unpack(archive: Path, folder: Path) -> list[Path]:
-    """The files in the zip, and in the zips in it."""
+def unpack(archive: Path, folder: Path, check_size: Callable[[int], None] = lambda _: None) -> list[Path]:
+    """The files in the zip, and in the zips in it. `check_size` may refuse their total before it is written."""
     try:
-        return _unpack(archive, folder, _Budget(), depth=1)
+        return _unpack(archive, folder, _Budget(check_size), depth=1)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, NotADirectoryError) as error:
         if isinstance(error, InputError):
             raise
@@ -66,6 +68,7 @@ def _unpack(archive: Path, folder: Path, budget: _Budget, depth: int) -> list[Pa
             raise InputError(f"The zip unpacks to over the limit of {MAX_FILE_BYTES >> 30} GB; split it.")
         if budget.files < 0:
             raise InputError(f"The zip holds over the limit of {MAX_ZIP_FILES:,} files; split it.")
+        budget.check_size(MAX_FILE_BYTES - budget.size)
         if any(member.flag_bits & 1 for member, _ in members):
             raise InputError("The zip has a password; unpack it yourself and give the files.")
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,104 +1,128 @@
-"""Finished results, kept on disk as JSON."""
+"""Finished results, a JSON file each, at cache/USER/CONTENT/KEY.
+
+Plain files, as workers on other machines write here too, and SQLite's locks don't hold on a network volume.
+"""
 
 import hashlib
 import json
-import sqlite3
-from collections.abc import Callable
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import diskcache
 from pydantic import TypeAdapter
 
 import analysis
 import recordings
 from analysis.method import Method, R, S
-from server.disk import private_folder
+from server.disk import is_id, new_id, private_folder
+from server.homes import FIRST_USER
+from server.limits import Limits
 
-_REFUSED = ":refused"
-SIZE_LIMIT_BYTES = 1 << 30
-
-
-class _NoPickles(diskcache.Disk):  # type: ignore[misc]
-    """diskcache unpickles whatever its folder says is a pickle (CVE-2025-69872). This stores bytes only."""
-
-    def get(self, key: Any, raw: bool) -> Any:
-        return super().get(key, raw) if raw else None
-
-    def store(self, value: Any, read: bool, key: Any = diskcache.UNKNOWN) -> Any:
-        if type(value) is not bytes:
-            raise TypeError("Only bytes may be cached")
-        return super().store(value, read, key)
-
-    def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
-        if mode == diskcache.core.MODE_PICKLE:
-            raise OSError("Refusing to unpickle")  # diskcache takes an OSError for a miss
-        return super().fetch(mode, filename, value, read)
-
-
-def _open(folder: Path) -> diskcache.Cache:
-    def attempt() -> diskcache.Cache:
-        return diskcache.Cache(
-            private_folder(folder), disk=_NoPickles, size_limit=SIZE_LIMIT_BYTES, tag_index=True, sqlite_secure_delete=1
-        )
-
-    try:
-        return attempt()
-    except sqlite3.DatabaseError:  # All that is cached can be computed again.
-        for file in folder.glob("cache.db*"):
-            file.unlink()
-        return attempt()
+NO_RECORDING = "none"
+SIZE_LIMIT_BYTES = Limits().cache_bytes
+_REFUSED = ".refused"
+# Adding up the files is slow, so a process does it only after writing this share of the limit, and then frees room
+# for many such writers.
+_TRIM_EVERY, _TRIM_TO = 0.02, 0.8
+_written: Counter[Path] = Counter()
 
 
 class ResultCache:
-    """Keyed by the recording's content and edits, the settings, and the code that computes results."""
+    """One user's results, keyed by the recording's content and edits, the settings, and the code that computes them."""
 
-    def __init__(self, folder: Path) -> None:
-        self._cache = _open(folder)
+    def __init__(self, folder: Path, user: str = FIRST_USER, limit_bytes: int = SIZE_LIMIT_BYTES) -> None:
+        self._folder, self._own, self._limit_bytes = folder, folder / user, limit_bytes
 
     def get(self, fingerprint: str, method: Method[S, R], settings: S) -> R | None:
-        with suppress(ValueError, sqlite3.Error):
-            if saved := self._cache.get(_key(fingerprint, method, settings)):
-                result: R = _adapter(method).validate_json(saved)
-                return result
-        return None
+        result: R | None = _read(self._path(fingerprint, method, settings), method.result)
+        return result
 
     def put(self, fingerprint: str, method: Method[S, R], settings: S, result: R | str) -> None:
         """A string is the sentence that refuses the analysis; only `refusal` gives it back."""
-        with suppress(OSError, sqlite3.Error):  # A full disk must not cost the user a finished result.
-            saved = result.encode() if isinstance(result, str) else _adapter(method).dump_json(result)
-            key = _key(fingerprint, method, settings) + _REFUSED * isinstance(result, str)
-            self._cache.set(key, saved, tag=fingerprint.partition(":")[0])
+        refused = isinstance(result, str)
+        saved = _adapter(str if refused else method.result).dump_json(result)
+        path = self._path(fingerprint, method, settings, refused)
+        draft = path.with_name(f"{new_id()}.draft")
+        with suppress(OSError):  # A full disk must not cost the user a finished result.
+            try:
+                private_folder(self._folder)
+                private_folder(path.parent)
+                draft.write_bytes(saved)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+        _written[self._folder] += len(saved)
+        if _written[self._folder] > _TRIM_EVERY * self._limit_bytes:
+            self.trim()
 
     def refusal(self, fingerprint: str, method: Method[S, R], settings: S) -> str | None:
-        with suppress(ValueError, sqlite3.Error):
-            if saved := self._cache.get(_key(fingerprint, method, settings) + _REFUSED):
-                return str(saved.decode())
-        return None
+        sentence: str | None = _read(self._path(fingerprint, method, settings, refused=True), str)
+        return sentence
 
     def forget(self, content_hash: str) -> None:
-        self._cache.evict(content_hash)
+        shutil.rmtree(self._group(content_hash), ignore_errors=True)
+
+    def keep_only(self, content_hashes: Iterable[str]) -> None:
+        """A job can finish just as its recording is deleted. This removes what it left."""
+        for folder in set(self._own.glob("*")) - set(map(self._group, [NO_RECORDING, *content_hashes])):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def trim(self) -> None:
+        """Drop the results of all users that have lain unused the longest."""
+        _written[self._folder] = 0
+        files = []
+        with suppress(OSError):
+            # Results in diskcache's layout are never read, and would outlive their recordings.
+            for path in [*self._folder.glob("cache.db*"), *self._folder.glob("??/??/*.val")]:
+                path.unlink()
+            for path in self._folder.glob("*/*/*"):
+                with suppress(FileNotFoundError):
+                    if is_id(path.parts[-3]):
+                        files.append(((about := path.stat()).st_mtime_ns, about.st_size, path))
+        excess = sum(size for _, size, _ in files) - _TRIM_TO * self._limit_bytes
+        for _, size, path in sorted(files):
+            if excess <= 0:
+                break
+            with suppress(OSError):
+                path.unlink()
+            excess -= size
 
     def close(self) -> None:
-        self._cache.close()
+        """Nothing is held open."""
+
+    def _group(self, content_hash: str) -> Path:
+        return self._own / _hash(content_hash)
+
+    def _path(self, fingerprint: str, method: Method[S, R], settings: S, refused: bool = False) -> Path:
+        key = _hash([fingerprint, method.name, asdict(settings), algorithms()])
+        return self._group(fingerprint.partition(":")[0]) / f"{key}{_REFUSED * refused}"
 
 
-def _key(fingerprint: str, method: Method[S, R], settings: S) -> str:
-    return hashlib.sha256(json.dumps([fingerprint, method.name, asdict(settings), _algorithms()]).encode()).hexdigest()
+def _read(path: Path, kind: Any) -> Any:
+    try:
+        content = _adapter(kind).validate_json(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return content
+
+
+def _hash(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 
 
 @cache
-def _algorithms() -> str:
+def algorithms() -> str:
     """A hash of the analysis code. Unlike a version number, it can't be forgotten."""
     files = sorted(file for package in (analysis, recordings) for file in Path(package.__path__[0]).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _adapter(method: Method[Any, Any]) -> TypeAdapter[Any]:
-    return _adapter_for(method.result)
-
-
-_adapter_for: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)

@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,6 +20,16 @@ def new_id() -> str:
 def is_id(text: object) -> bool:
     """Ids come from browsers and become folder names, so nothing else may pass as one."""
     return isinstance(text, str) and len(text) == 16 and set(text) <= set("0123456789abcdef")
+
+
+def size_of(folder: Path) -> int:
+    """Of all files below it. They may come and go meanwhile."""
+    total = 0
+    with suppress(FileNotFoundError), os.scandir(folder) as found:
+        for each in found:
+            with suppress(FileNotFoundError):
+                total += size_of(Path(each)) if each.is_dir(follow_symlinks=False) else each.stat().st_size
+    return total
 
 
 def flush(file: IO[Any]) -> None:

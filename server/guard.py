@@ -14,7 +14,9 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-def protect(server: Flask, script_hashes: Sequence[str], local_only: bool) -> None:
+def protect(server: Flask, script_hashes: Sequence[str], local_only: bool, url: str | None = None) -> None:
+    """`url` is where a proxy shows the app."""
+    public = urlsplit(url) if url else None
     policy = "; ".join(
         [
             "default-src 'self'",
@@ -31,10 +33,12 @@ def protect(server: Flask, script_hashes: Sequence[str], local_only: bool) -> No
     @server.before_request
     def check_sender() -> Response | None:
         # A site can point its own name at 127.0.0.1, but it can't make the browser send another Host.
-        if local_only and not is_loopback(urlsplit(f"//{request.host}").hostname):
-            return Response("Open Mutuo at 127.0.0.1 or localhost.", 403, mimetype="text/plain")
+        host = urlsplit(f"//{request.host}").hostname
+        if (local_only or public) and not is_loopback(host) and not (public and host == public.hostname):
+            return Response(f"Open Mutuo at {url or '127.0.0.1 or localhost'}.", 403, mimetype="text/plain")
         origin = request.headers.get("Origin")
-        if origin is not None and origin.partition("://")[2] != request.host:
+        is_public = public and origin == f"{public.scheme}://{public.netloc}"
+        if origin is not None and origin.partition("://")[2] != request.host and not is_public:
             return Response("Mutuo doesn't answer other web sites.", 403, mimetype="text/plain")
         return None
 

@@ -5,7 +5,9 @@ An item is a recording or a hypnogram. Its files are deleted as soon as it is im
 
 import json
 import shutil
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,7 @@ from recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from recordings.messages import AnswerNeededError, InputError, Notice, RateNeededError, counted
 from recordings.model import Recording
 from recordings.stages import stage_seconds
-from server.disk import write_json
+from server.disk import size_of, write_json
 from server.workspace import workspace
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 12
@@ -32,14 +34,15 @@ Item = dict[str, Any]
 Answer = dict[str, Any]
 
 
-def sort(folder: Path, files: list[Path]) -> list[Answer]:
+def sort(folder: Path, files: list[Path], check_room: Callable[[int], None] = lambda _: None) -> list[Answer]:
     loose, refused = [], []
     for number, path in enumerate(files):
         if not is_zip(path):
             loose.append(path)
             continue
         try:
-            if not (inside := unpack(path, folder / f"zip-{number}")):
+            unpacked = sum(map(size_of, folder.glob("zip-*")))
+            if not (inside := unpack(path, folder / f"zip-{number}", partial(_check_total, check_room, unpacked))):
                 raise InputError("The zip holds no files; zip the recording again.")
             loose += inside
         except InputError as error:
@@ -59,6 +62,10 @@ def sort(folder: Path, files: list[Path]) -> list[Answer]:
     ]
     _save(folder, items)
     return [{"name": each.path.name, "error": each.error} for each in bundles]
+
+
+def _check_total(check_room: Callable[[int], None], before: int, size: int) -> None:
+    check_room(before + size)
 
 
 def take(folder: Path, number: int, answers: Answer) -> Answer:
@@ -112,6 +119,7 @@ def _recording(folder: Path, item: Item, answers: Answer) -> Answer:
         )
         recording = replace(recording, channels=tuple(channels))
     entry = workspace().library.add(recording, path.name, file_hashes=file_hashes(path))
+    workspace().audit.record("upload", recordings=[entry.id])
     return _done(entry.id, "Imported.", recording.notices)
 
 
@@ -142,7 +150,7 @@ def _hypnogram(folder: Path, items: list[Item], item: Item, answers: Answer) -> 
         return {"ask": [], "message": "This hypnogram is added once its recording is imported."}
     recording_id = partner.get("recording") or answers.get("recording")
     if not recording_id:
-        entries = [[entry.id, entry.name] for entry in library.entries()]
+        entries = [[entry.id, entry.name] for entry in library.entries() if not entry.shared_by]
         advice = "say whose it is" if entries else "drop it together with its recording, or after it"
         if path.suffix.lower() not in (".xml", ".st") and is_text(path):
             entries.append([_NO_RECORDING, "no recording: it is a signal"])
@@ -161,6 +169,7 @@ def _hypnogram(folder: Path, items: list[Item], item: Item, answers: Answer) -> 
         return {"ask": [question.what], "message": str(question)}
     hypnogram = fitted(hypnogram, recording.duration_s)
     library.edit(recording_id, lambda edits, _: replace(edits, hypnogram=hypnogram))
+    workspace().audit.record("upload", recordings=[recording_id], what="hypnogram")
     minutes = ", ".join(f"{stage} {seconds / 60:.4g}" for stage, seconds in stage_seconds(hypnogram.stages).items())
     return _done(recording_id, f"Added to {library.entry(recording_id).name}. Minutes: {minutes}.", hypnogram.notices)
 

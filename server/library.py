@@ -1,14 +1,18 @@
 """The user's recordings. One appears or disappears whole, by the renaming of its folder."""
 
 import json
+import re
 import shutil
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from analysis.signals import artefacts
 from analysis.signals.heart import find_all_beats
@@ -18,11 +22,19 @@ from recordings.labels import printable
 from recordings.messages import InputError
 from recordings.model import Recording
 from server import store
-from server.disk import is_id, new_id, private_folder, write_json
+from server.disk import is_id, new_id, private_folder, size_of, write_json
+from server.limits import Limits
 
 MAX_NAME_LENGTH = 200
+# Also for somebody else's recording, so that an id tells nothing.
+GONE = "This recording is no longer in the library; open another."
 _ENTRY = "entry.json"
-_ABANDONED_AFTER_S = 24 * 3600
+ABANDONED_AFTER_S = 3600
+_SCRATCH = re.compile(r"(upload-|deleted-)\w+|[0-9a-f]{16}")
+_NO_LIMITS = Limits()
+# By folder, as every request has a Library of its own.
+_editing: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
+_adding: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
 
 
 @dataclass(frozen=True)
@@ -38,21 +50,46 @@ class Entry:
     content_hash: str = ""
     example: str | None = None
     file_hashes: Sequence[str] = ()
+    shared_by: str | None = None
+
+
+_STORED = [key for key in Entry.__annotations__ if key not in ("id", "shared_by")]
+
+
+class Loan(NamedTuple):
+    """Somebody else's recording, which may be read."""
+
+    folder: Path
+    owner: str | None
 
 
 class Library:
-    def __init__(self, data_dir: Path) -> None:
+    def __init__(
+        self, data_dir: Path, loans: Callable[[], Mapping[str, Loan]] = dict, limits: Limits = _NO_LIMITS
+    ) -> None:
         self._folder = private_folder(data_dir / "recordings")
         self.scratch = private_folder(data_dir / "scratch")
-        self._editing = threading.Lock()
+        self._loans, self._limits = loans, limits
 
     def entries(self) -> list[Entry]:
         """Newest first."""
-        found = [self._read_entry(folder) for folder in self._folder.iterdir() if is_id(folder.name)]
+        found = [*self.own_entries(), *(self._read_entry(*loan) for loan in self._loans().values())]
         return sorted(found, key=lambda entry: entry.added, reverse=True)
 
+    def own_entries(self) -> list[Entry]:
+        return [self._read_entry(folder) for folder in self._folder.iterdir() if is_id(folder.name)]
+
+    def has(self, recording_id: object) -> bool:
+        return self._find(recording_id) is not None
+
     def entry(self, recording_id: object) -> Entry:
-        return self._read_entry(self._folder_of(recording_id))
+        return self._read_entry(*self._place_of(recording_id))
+
+    def own_entry(self, recording_id: object) -> Entry:
+        return self._read_entry(self._own_folder(recording_id))
+
+    def used_bytes(self) -> int:
+        return size_of(self._folder)
 
     def recording(self, recording_id: object) -> Recording:
         """With the user's edits."""
@@ -62,9 +99,9 @@ class Library:
         return store.read_edits(self._folder_of(recording_id))
 
     def edit(self, recording_id: object, change: Callable[[Edits, Recording], Edits]) -> None:
-        with self._editing:
-            edits = change(self.edits(recording_id), self.recording(recording_id))
-            store.write_edits(self._folder_of(recording_id), edits)
+        folder = self._own_folder(recording_id)
+        with _editing[self._folder]:
+            store.write_edits(folder, change(self.edits(recording_id), self.recording(recording_id)))
 
     def fingerprint(self, recording_id: object) -> str:
         """'content:edits'. It changes whenever a result might."""
@@ -76,6 +113,13 @@ class Library:
     def add(
         self, recording: Recording, name: str, example: str | None = None, file_hashes: Sequence[str] = ()
     ) -> Entry:
+        with _adding[self._folder]:  # One at a time, or two could each fit the quota alone.
+            if self._limits.quota_bytes is not None:
+                size = sum(len(channel.stored) * channel.stored[:1].itemsize for channel in recording.channels)
+                self._limits.check_room(self.used_bytes(), size)
+            return self._add(recording, name, example, file_hashes)
+
+    def _add(self, recording: Recording, name: str, example: str | None, file_hashes: Sequence[str]) -> Entry:
         draft = self.scratch / new_id()
         try:
             content_hash = store.write_recording(recording, private_folder(draft))
@@ -95,45 +139,71 @@ class Library:
         return entry
 
     def rename(self, recording_id: object, name: str) -> None:
-        entry = self.entry(recording_id)
+        entry = self.own_entry(recording_id)
         try:
             _write_entry(self._folder_of(entry.id), replace(entry, name=self._unused(_tidy(name), entry.id)))
         except OSError as error:
             raise storage_error(error) from error
 
     def delete(self, recording_id: object) -> None:
-        doomed = self.scratch / f"deleted-{new_id()}"
         try:
-            self._folder_of(recording_id).rename(doomed)
+            self._discard(self._own_folder(recording_id))
         except OSError as error:
             raise InputError("The recording is in use; wait for its analysis to end and delete it again.") from error
-        shutil.rmtree(doomed, ignore_errors=True)
 
-    def clear_abandoned(self) -> None:
-        """Remove what interrupted uploads, imports and deletions left. Another server may own the fresh ones."""
-        for folder in self.scratch.iterdir():
-            if folder.name.startswith("deleted-") or time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_S:
-                shutil.rmtree(folder, ignore_errors=True)
+    def hand_over(self, recording_id: object, heir: "Library") -> None:
+        entry = self.own_entry(recording_id)
+        self._own_folder(entry.id).rename(heir._folder / entry.id)
+        if heir._unused(entry.name, entry.id) != entry.name:
+            heir.rename(entry.id, entry.name)
+
+    def clear_abandoned(self, after_s: float = ABANDONED_AFTER_S) -> None:
+        """Remove what interrupted uploads, imports and deletions left."""
+        for folder in [each for each in self.scratch.iterdir() if _SCRATCH.fullmatch(each.name)]:
+            with suppress(OSError):
+                if folder.name.startswith("deleted-") or time.time() - folder.stat().st_mtime >= after_s:
+                    self._discard(folder)
+
+    def _discard(self, folder: Path) -> None:
+        """Renamed first, so that nobody goes on using half of it."""
+        shutil.rmtree(folder.rename(self.scratch / f"deleted-{new_id()}"), ignore_errors=True)
 
     def _unused(self, name: str, own_id: str | None = None) -> str:
         """Two recordings of one name could be taken for each other."""
-        taken = {entry.name for entry in self.entries() if entry.id != own_id}
+        taken = {entry.name for entry in self.own_entries() if entry.id != own_id}
         return next(free for n in count(1) if (free := name if n == 1 else f"{name} ({n})") not in taken)
 
+    def _find(self, recording_id: object) -> Loan | None:
+        if not is_id(recording_id):
+            return None
+        if (folder := self._folder / str(recording_id)).is_dir():
+            return Loan(folder, None)
+        loan = self._loans().get(str(recording_id))
+        return loan if loan and loan.folder.is_dir() else None
+
+    def _place_of(self, recording_id: object) -> Loan:
+        if not (place := self._find(recording_id)):
+            raise InputError(GONE)
+        return place
+
     def _folder_of(self, recording_id: object) -> Path:
-        if not is_id(recording_id) or not (folder := self._folder / str(recording_id)).is_dir():
-            raise InputError("This recording is no longer in the library; open another.")
+        return self._place_of(recording_id).folder
+
+    def _own_folder(self, recording_id: object) -> Path:
+        folder, owner = self._place_of(recording_id)
+        if folder.parent != self._folder:
+            raise InputError(f"This recording is shared with you read-only; ask {owner or 'its owner'} to change it.")
         return folder
 
     @staticmethod
-    def _read_entry(folder: Path) -> Entry:
+    def _read_entry(folder: Path, owner: str | None = None) -> Entry:
         try:
-            saved = json.loads((folder / _ENTRY).read_bytes())
-            known = {"file_hashes": []} | saved
-            return Entry(folder.name, **{key: known[key] for key in Entry.__annotations__ if key != "id"})
+            known = {"file_hashes": []} | json.loads((folder / _ENTRY).read_bytes())
+            entry = Entry(folder.name, **{key: known[key] for key in _STORED})
         except (OSError, ValueError, KeyError, TypeError):
             # Still listed, so that the user can open, rename or delete it.
-            return Entry(folder.name, "Damaged entry", "", content_hash=folder.name)
+            entry = Entry(folder.name, "Damaged entry", "", content_hash=folder.name)
+        return replace(entry, name=f"{entry.name} (from {owner})", shared_by=owner) if owner else entry
 
 
 def storage_error(error: OSError) -> InputError:
@@ -141,7 +211,7 @@ def storage_error(error: OSError) -> InputError:
 
 
 def _write_entry(folder: Path, entry: Entry) -> None:
-    write_json(folder / _ENTRY, {key: value for key, value in asdict(entry).items() if key != "id"})
+    write_json(folder / _ENTRY, {key: value for key, value in asdict(entry).items() if key in _STORED})
 
 
 def _tidy(name: str) -> str:

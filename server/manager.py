@@ -1,4 +1,4 @@
-"""Runs Dash's background callbacks on the warm pool.
+"""Runs Dash's background callbacks on a pool of warm workers.
 
 Dash's own managers start a process for every call. The methods here are Dash's semi-private contract, which
 is why Dash is pinned to one version; tests/test_manager.py checks the contract.
@@ -7,12 +7,13 @@ is why Dash is pinned to one version; tests/test_manager.py checks the contract.
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
-from server.pool import Job, WorkerPool
+from recordings.messages import InputError
+from server.queueing import Job, Pool, Terms
 
 # Browsers poll only once a minute from a hidden tab.
 ABANDONED_AFTER_S = 150.0
@@ -29,30 +30,57 @@ class _Call:
     polled_at: float = field(default_factory=time.monotonic)
 
 
+class Access:
+    """Whose a request is. This one serves a single user, without limits."""
+
+    def user(self) -> str | None:
+        return None
+
+    def terms(self, request: dict[str, Any]) -> Terms:
+        return Terms()
+
+    def objection(self, terms: Terms) -> str | None:
+        """Why the user may no longer see what a job brings."""
+        return None
+
+
 class PoolManager(BaseBackgroundCallbackManager):
     """For callbacks whose one argument is a request that names its `visit`: one load of the page.
 
-    A visit has at most one job. `on_failure(request)` gives the output of a job whose worker died, and
-    `on_quiet(request, state)` the progress of one with no news, which is "warming", "queued" or "running".
+    A visit has at most one job, which gets its `terms` with the request. To other users the job doesn't exist.
+    `on_failure(request)` gives the output of a job that failed, with a sentence in `cause` if one is known, and
+    `on_quiet(request, state)` the progress of one with no news, which is "warming", "queued", "retrying" or "running".
     """
 
     def __init__(
         self,
-        pool: WorkerPool,
+        pool: Pool,
         on_failure: Callable[[dict[str, Any]], Any],
         on_quiet: Callable[[dict[str, Any], str], Any],
+        access: Access | None = None,
     ) -> None:
-        self._pool, self._on_failure, self._on_quiet = pool, on_failure, on_quiet
+        self._pool, self._on_failure, self._on_quiet, self._access = pool, on_failure, on_quiet, access or Access()
         self._calls: dict[str, _Call] = {}
         self._lock = threading.Lock()
         super().__init__(cache_by=None)  # type: ignore[no-untyped-call]
 
     def end_visit(self, visit: object) -> None:
-        """Cancel the visit's job, and those that nobody has asked after for a while."""
+        user = self._access.user()
+        self._cancel(lambda call: (call.job.terms.user, call.request.get("visit")) == (user, visit))
+        self.end_abandoned()
+
+    def end_abandoned(self) -> None:
+        """Cancel the jobs that nobody has asked after for a while."""
+        self._cancel(lambda call: time.monotonic() - call.polled_at > ABANDONED_AFTER_S)
+
+    def _cancel(self, is_meant: Callable[[_Call], bool]) -> None:
         with self._lock:
-            for key, call in list(self._calls.items()):
-                if call.request.get("visit") == visit or time.monotonic() - call.polled_at > ABANDONED_AFTER_S:
-                    self._calls.pop(key).job.cancel()
+            for key in [key for key, call in self._calls.items() if is_meant(call)]:
+                self._calls.pop(key).job.cancel()
+
+    def _own(self, key: str | None) -> _Call | None:
+        call = self._calls.get(key or "")
+        return call if call and call.job.terms.user == self._access.user() else None
 
     def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Callable[..., Any]:
         return fn
@@ -60,41 +88,54 @@ class PoolManager(BaseBackgroundCallbackManager):
     def call_job_fn(self, key: str, job_fn: Callable[..., Any], args: list[Any], context: Any) -> str:
         (request,) = args
         self.end_visit(request.get("visit"))
+        terms = self._access.terms(request)
+        try:
+            job = self._pool.submit(job_fn, request | {"terms": asdict(terms)}, terms=terms)
+        except InputError as refusal:
+            job = Job(job_fn, (), terms=terms)
+            job.fail(str(refusal))
         with self._lock:
-            self._calls[key] = _Call(self._pool.submit(job_fn, request), request)
+            self._calls[key] = _Call(job, request)
         return key
 
     def terminate_job(self, job: str | None) -> None:
-        with self._lock:
-            if call := self._calls.pop(job or "", None):
-                call.job.cancel()
+        if own := self._own(job):
+            self._cancel(lambda call: call is own)
 
     def terminate_unhealthy_job(self, job: str) -> bool:
         return False
 
     def job_running(self, job: str) -> bool:
         # True until the result is collected: Dash gives up on a job that is neither running nor has a result.
-        return job in self._calls
+        return self._own(job) is not None
 
     def result_ready(self, key: str) -> bool:
-        call = self._calls.get(key)
+        call = self._own(key)
         return call is not None and call.job.done.is_set()
 
     def get_progress(self, key: str) -> list[Any] | None:
-        call = self._calls.get(key)
+        call = self._own(key)
         if call is None or call.job.done.wait(max(_POLL_WAIT_S, call.started_at + _SHORT_JOB_S - time.monotonic())):
+            return None
+        if self._access.objection(call.job.terms):
             return None
         call.polled_at = time.monotonic()
         progress, call.job.progress = call.job.progress, None
         state = "running" if call.job.started else "queued" if self._pool.warm_workers else "warming"
+        if call.job.retried and not call.job.started:
+            progress, state = None, "retrying"
         return [progress or self._on_quiet(call.request, state)]
 
     def get_result(self, key: str, job: str | None) -> Any:
-        call = self._calls.get(key)
-        if call is None or not call.job.done.is_set():
+        if (call := self._own(key)) is None:
+            return self.UNDEFINED
+        objection = self._access.objection(call.job.terms)
+        if not objection and not call.job.done.is_set():
             return self.UNDEFINED
         self.terminate_job(key)
-        return self._on_failure(call.request) if call.job.failed else call.job.result
+        if objection or call.job.failed:
+            return self._on_failure(call.request | {"cause": objection or call.job.cause})
+        return call.job.result
 
     def get_updated_props(self, key: str | None) -> dict[str, Any]:
         return {}

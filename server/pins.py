@@ -1,6 +1,7 @@
 """The findings that the user has pinned for a report, a file each. They outlive the cache and later versions."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,15 +28,18 @@ _PIN = TypeAdapter(_Pin)
 
 
 class Pins:
-    def __init__(self, data_dir: Path) -> None:
-        self._folder = private_folder(data_dir / "pins")
+    """A pin is hidden while its user may not read a recording that it comes from, and is back if that changes."""
+
+    def __init__(self, data_dir: Path, may_read: Callable[[str], bool] = lambda _: True) -> None:
+        self._folder, self._may_read = private_folder(data_dir / "pins"), may_read
 
     def all(self) -> dict[str, Finding | None]:
         """By id, oldest first. None stands for a pin that is damaged, or from a newer Mutuo."""
-        pins = {path.stem: self._read(path.stem) for path in self._folder.glob("*.json")}
+        pins = self._stored()
         return {
             key: pin.finding if pin else None
             for key, pin in sorted(pins.items(), key=lambda item: item[1].pinned if item[1] else "")
+            if not pin or self._shows(pin)
         }
 
     def add(self, findings: list[Finding]) -> None:
@@ -62,16 +66,25 @@ class Pins:
             (self._folder / f"{key}.json").unlink(missing_ok=True)
 
     def forget(self, recording_id: str) -> None:
-        for key, finding in self.all().items():
-            if finding and any(origin.id == recording_id for origin in finding.origins):
+        for key, pin in self._stored().items():
+            if pin and any(origin.id == recording_id for origin in pin.finding.origins):
                 self.remove(key)
+
+    def hand_over(self, heir: "Pins") -> None:
+        """Those of recordings that the heir may not read are removed."""
+        for key, pin in self._stored().items():
+            if pin and not heir._shows(pin):
+                self.remove(key)
+            else:
+                (self._folder / f"{key}.json").rename(heir._folder / f"{key}.json")
+
+    def _shows(self, pin: _Pin) -> bool:
+        return all(self._may_read(origin.id) for origin in pin.finding.origins)
 
     def rename(self, recording_id: str, name: str) -> None:
         """A recording is often renamed to hide whose it is, so the old name mustn't live on here."""
-        for key in self.all():
-            if (pin := self._read(key)) and (
-                old := next((o.name for o in pin.finding.origins if o.id == recording_id), None)
-            ):
+        for key, pin in self._stored().items():
+            if pin and (old := next((o.name for o in pin.finding.origins if o.id == recording_id), None)):
                 origins = [
                     replace(each, name=name) if each.id == recording_id else each for each in pin.finding.origins
                 ]
@@ -81,6 +94,9 @@ class Pins:
                     for text in pin.finding.warnings
                 ]
                 self._write(key, replace(pin, finding=replace(pin.finding, origins=origins, warnings=warnings)))
+
+    def _stored(self) -> dict[str, _Pin | None]:
+        return {path.stem: self._read(path.stem) for path in self._folder.glob("*.json")}
 
     def _read(self, key: str) -> _Pin | None:
         try:

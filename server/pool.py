@@ -1,59 +1,38 @@
 """A bounded pool of warm, spawned workers, with progress and gentle cancelling.
 
-Each worker is a pebble pool of one, fed from a queue kept here. A shared pebble pool is lost whole when an
+Each worker is a pebble pool of one, fed from one queue. A shared pebble pool is lost whole when an
 idle worker dies, and can't withdraw a job that waits.
 """
 
 import logging
 import multiprocessing
 import os
-import queue
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
+import psutil
 from pebble import ProcessPool
+
+from server.queueing import FairQueue, Job, JobCancelled, Report, Terms
 
 GRACE_S = 3.0
 _TICK_S = 0.01
 _log = logging.getLogger(__name__)
 
-# A job's first argument. It passes on progress, if given any, and raises JobCancelled when it should stop.
-Report = Callable[[Any], None]
-
-
-class JobCancelled(Exception):
-    """Nobody wants the job's result any more."""
-
-
-@dataclass(eq=False)
-class Job:
-    """When `done` is set, the job has a result, has failed, or was cancelled."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
-    started: bool = False
-    progress: Any = None
-    result: Any = None
-    failed: bool = False
-    retried: bool = False
-    cancelled_at: float | None = None
-    done: threading.Event = field(default_factory=threading.Event)
-
-    def cancel(self) -> None:
-        self.cancelled_at = self.cancelled_at or time.monotonic()
+__all__ = ["GRACE_S", "Job", "JobCancelled", "Report", "WorkerPool"]
 
 
 class WorkerPool:
-    def __init__(self, size: int, warm_up: Callable[[], None]) -> None:
-        self._queue: queue.Queue[Job] = queue.Queue()
+    def __init__(self, size: int, warm_up: Callable[[], None], queue: FairQueue | None = None) -> None:
+        self.size, self._queue = size, queue or FairQueue()
         self._closing = threading.Event()
-        self._workers = [_Worker(self._queue, self._closing, warm_up) for _ in range(size)]
+        self._workers = [_Worker(self._queue, size, self._closing, warm_up) for _ in range(size)]
         for worker in self._workers:
             worker.start()
 
@@ -63,13 +42,11 @@ class WorkerPool:
 
     @property
     def is_warm(self) -> bool:
-        return self.warm_workers == len(self._workers)
+        return self.warm_workers == self.size
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Job:
+    def submit(self, function: Callable[..., Any], *arguments: Any, terms: Terms | None = None) -> Job:
         """Run `function(report, *arguments)` in a worker. The function must be importable by name."""
-        job = Job(function, arguments)
-        self._queue.put(job)
-        return job
+        return self._queue.put(Job(function, arguments, terms=terms or Terms()))
 
     def close(self) -> None:
         self._closing.set()
@@ -80,10 +57,10 @@ class WorkerPool:
 class _Worker(threading.Thread):
     """Keeps one process alive and warm, and hands it one job at a time."""
 
-    def __init__(self, jobs: queue.Queue[Job], closing: threading.Event, warm_up: Callable[[], None]) -> None:
+    def __init__(self, jobs: FairQueue, pool_size: int, closing: threading.Event, warm_up: Callable[[], None]) -> None:
         super().__init__(daemon=True)
-        self._jobs, self._closing, self._warm_up = jobs, closing, warm_up
-        self.warm = False
+        self._jobs, self._pool_size, self._closing, self._warm_up = jobs, pool_size, closing, warm_up
+        self._pid, self.warm = 0, False
 
     def run(self) -> None:
         context = multiprocessing.get_context("spawn")
@@ -103,26 +80,29 @@ class _Worker(threading.Thread):
 
     def _serve(self, process: ProcessPool, line: "_Line") -> None:
         """Returns when the process must be replaced."""
-        if not self._run(process, line, Job(_warm, (self._warm_up,))):
+        if not self._run(process, line, warming := Job(_warm, (self._warm_up,))):
             self._closing.wait(1.0)
             return
-        self.warm = True
+        self._pid, self.warm = warming.result, True
         while not self._closing.is_set() and process.active:
-            with suppress(queue.Empty):
-                job = self._jobs.get(timeout=0.1)
-                if job.cancelled_at:
-                    job.done.set()
-                elif not self._run(process, line, job, may_retry=True):
-                    return
+            job = self._jobs.take(self._pool_size, timeout_s=0.1)
+            if job and not self._run(process, line, job, may_retry=True):
+                return
 
     def _run(self, process: ProcessPool, line: "_Line", job: Job, may_retry: bool = False) -> bool:
         """Whether the process is fit for another job."""
-        asked_to_stop = False
+        asked_to_stop, began, limits = False, time.monotonic(), job.terms.limits
         line.number += 1
         try:
             future = process.schedule(_call, (line.number, job.function, job.arguments))
             while not wait([future], _TICK_S).done:
                 line.collect(job)
+                if limits.job_bytes and psutil.Process(self._pid).memory_info().rss > limits.job_bytes:
+                    job.fail(limits.out_of_memory())
+                    return False
+                if limits.job_s and time.monotonic() - began > limits.job_s and not job.cancelled_at:
+                    job.failed, job.cause = True, limits.out_of_time()
+                    job.cancel()
                 if job.cancelled_at and not asked_to_stop:
                     line.cancel.send(line.number)
                     asked_to_stop = True
@@ -137,12 +117,12 @@ class _Worker(threading.Thread):
             with suppress(EOFError, OSError):
                 line.collect(job)
             if may_retry and not job.started and not job.retried:  # The worker was dead before it got this job.
-                job.retried = True
-                self._jobs.put(job)
-                return False
-            job.failed = True
+                self._jobs.put_back(job)
+            else:
+                job.fail()
+            return False
         job.done.set()
-        return not job.failed
+        return True
 
 
 @dataclass
@@ -176,8 +156,9 @@ def _exit_with_server() -> None:
         os._exit(1)
 
 
-def _warm(_report: Report, warm_up: Callable[[], None]) -> None:
+def _warm(_report: Report, warm_up: Callable[[], None]) -> int:
     warm_up()
+    return os.getpid()
 
 
 def _call(number: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

@@ -1,7 +1,11 @@
 """Chunked uploads. The files of one drop arrive piece by piece in the scratch folder; server/imports.py takes over."""
 
 import json
+import os
 import shutil
+import threading
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +18,12 @@ from recordings.limits import MAX_ZIP_FILES, check_file_size
 from recordings.messages import InputError
 from server import imports
 from server.api import answer_errors, body
-from server.disk import is_id, new_id, private_folder, write_json
+from server.disk import is_id, new_id, private_folder, size_of, write_json
 from server.workspace import workspace
 
 CHUNK_BYTES = 2 << 20  # Each of the server's threads ends up keeping a few chunks' worth of memory.
+MAX_OPEN_UPLOADS = 50
+_beginning = threading.Lock()
 
 routes = answer_errors(Blueprint("uploads", __name__, url_prefix="/api/uploads"))
 
@@ -43,11 +49,13 @@ def begin() -> ResponseReturnValue:
             check_file_size(size)
         except InputError as error:
             files[-1]["error"] = str(error)
-    scratch = workspace().library.scratch
-    if shutil.disk_usage(scratch).free < 2 * sum(file["size"] for file in files if not file["error"]):
-        raise InputError("There isn't enough free disk space for these files; free some and try again.")
-    upload_id = new_id()
-    write_json(private_folder(scratch / f"upload-{upload_id}") / "upload.json", files)
+    scratch, size = workspace().library.scratch, sum(file["size"] for file in files if not file["error"])
+    with _beginning:
+        _check_room(size)
+        if shutil.disk_usage(scratch).free < 2 * size:
+            raise InputError("There isn't enough free disk space for these files; free some and try again.")
+        upload_id = new_id()
+        write_json(private_folder(scratch / f"upload-{upload_id}") / "upload.json", files)
     return {"id": upload_id, "chunk_bytes": CHUNK_BYTES, "errors": [file["error"] for file in files]}, 201
 
 
@@ -74,7 +82,7 @@ def sort(upload_id: str) -> ResponseReturnValue:
     if any(not path.exists() or path.stat().st_size != size for path, size in files):
         shutil.rmtree(folder, ignore_errors=True)
         raise InputError("The upload was cut off; drop the files again.")
-    return {"items": imports.sort(folder, [path for path, _ in files])}
+    return {"items": imports.sort(folder, [path for path, _ in files], partial(_check_room, but_for=folder))}
 
 
 @routes.post("/<upload_id>/items/<int:number>")
@@ -93,7 +101,24 @@ def _folder(upload_id: str) -> Path:
     folder = workspace().library.scratch / f"upload-{upload_id}"
     if not is_id(upload_id) or not (folder / "upload.json").is_file():
         raise InputError("The upload has expired; drop the files again.")
+    os.utime(folder)  # Not abandoned.
     return folder
+
+
+def _check_room(size: int, but_for: Path | None = None) -> None:
+    """Uploads under way count against the quota with their whole size."""
+    library, limits = workspace().library, workspace().limits
+    if limits.quota_bytes is None:
+        return
+    others = [folder for folder in library.scratch.glob("upload-*") if folder != but_for]
+    if len(others) >= MAX_OPEN_UPLOADS:
+        raise InputError(f"You have {MAX_OPEN_UPLOADS} unfinished uploads; finish or discard some, or wait an hour.")
+    promised = 0
+    for folder in others:
+        with suppress(FileNotFoundError):
+            waiting = (folder / "items.json").exists()  # For answers, perhaps with some of its files imported.
+            promised += size_of(folder) if waiting else sum(size for _, size in _files(folder).values())
+    limits.check_room(library.used_bytes() + promised, size)
 
 
 def _files(folder: Path) -> dict[int, tuple[Path, int]]:

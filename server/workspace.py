@@ -1,40 +1,122 @@
-"""The data folder, as the server process and each worker see it."""
+"""The data folder as one user sees it. Pages and routes reach stored data only through `workspace()`."""
 
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 
+from flask import g, has_request_context
+
+from recordings.messages import InputError
+from server.audit import Audit
 from server.cache import ResultCache
 from server.disk import private_folder
-from server.library import Library
+from server.homes import FIRST_USER, home
+from server.library import Library, storage_error
+from server.limits import Limits
 from server.pins import Pins
+from server.shares import Share, Shares
+
+_NO_LIMITS = Limits()
 
 
 class Workspace:
-    def __init__(self, data_dir: Path) -> None:
+    """Lasts for one request or job, as it looks up only once what is shared with its user."""
+
+    def __init__(
+        self, data_dir: Path, user: str = FIRST_USER, limits: Limits = _NO_LIMITS, audit: Audit | None = None
+    ) -> None:
         self.data_dir = private_folder(data_dir.expanduser().resolve())
-        self.library = Library(self.data_dir)
-        self.results = ResultCache(self.data_dir / "cache")
-        self.pins = Pins(self.data_dir)
+        self.user, self.limits, self.audit = user, limits, audit or Audit(self.data_dir)
+        self.shares = Shares(self.data_dir)
+        self._loans = cache(partial(self.shares.lent_to, user))
+        self.library = Library(private_folder(home(self.data_dir, user)), self._loans, limits)
+        self.results = ResultCache(self.data_dir / "cache", user, limits.cache_bytes)
+        self.pins = Pins(home(self.data_dir, user), self.library.has)
+
+    @property
+    def name(self) -> str | None:
+        """The account's name, or None where nobody signs in."""
+        return self.audit.user
 
     def rename_recording(self, recording_id: object, name: str) -> None:
         self.library.rename(recording_id, name)
         entry = self.library.entry(recording_id)
         self.pins.rename(entry.id, entry.name)
+        for reader in self._readers(entry.id):
+            # Somebody from whom the share was taken back learns no new name, and keeps no old one.
+            seen = reader.library.entry(entry.id).name if reader.library.has(entry.id) else "A shared recording"
+            reader.pins.rename(entry.id, seen)
 
     def delete_recording(self, recording_id: object) -> None:
         entry = self.library.entry(recording_id)
         self.library.delete(entry.id)
-        self.results.forget(entry.content_hash)
-        self.pins.forget(entry.id)
+        self.audit.record("delete", recordings=[entry.id])
+        for each in (self, *self._readers(entry.id)):
+            each.results.forget(entry.content_hash)
+            each.pins.forget(entry.id)
+        for share in self.shares.find(entry.id):
+            self.shares.erase(share)
+
+    def share(self, recording_id: object, readers: Collection[str], colleagues: dict[str, str]) -> None:
+        """Let exactly these colleagues read the recording. `colleagues` gives each one's id by name."""
+        entry = self.library.own_entry(recording_id)
+        if not self.name or set(readers) - colleagues.keys():
+            raise InputError("There is no such colleague; reload the page and choose again.")
+        now = {share.reader for share in self.shares.find(entry.id) if not share.ended}
+        try:
+            # Taking back comes first, as it can't fail for lack of room.
+            for name, reader in sorted(colleagues.items(), key=lambda each: each[0] in readers):
+                share = Share(entry.id, self.user, reader)
+                if name in readers and reader not in now:
+                    self.shares.write(share, self.name)
+                    Workspace(self.data_dir, reader).show_name_in_pins(entry.id)
+                    self.audit.record("share", recordings=[entry.id], account=name)
+                elif name not in readers and reader in now:
+                    self._end(share, entry.content_hash, name)
+        except OSError as error:
+            raise storage_error(error) from error
+
+    def give_back(self, recording_id: object) -> None:
+        """End a colleague's share from the reader's side."""
+        entry = self.library.entry(recording_id)
+        for share in self.shares.find(entry.id, reader=self.user):
+            self._end(share, entry.content_hash, str(self.name))
+        self._loans.cache_clear()
+
+    def show_name_in_pins(self, recording_id: str) -> None:
+        self.pins.rename(recording_id, self.library.entry(recording_id).name)
+
+    def _end(self, share: Share, content_hash: str, reader_name: str) -> None:
+        self.shares.end(share)
+        ResultCache(self.data_dir / "cache", share.reader).forget(content_hash)
+        self.audit.record("unshare", recordings=[share.recording], account=reader_name)
+
+    def _readers(self, recording_id: str) -> list["Workspace"]:
+        """Of those with whom the recording is or was shared."""
+        return [Workspace(self.data_dir, share.reader) for share in self.shares.find(recording_id)]
 
 
 _open: list[Workspace] = []
 
 
 def open_workspace(data_dir: Path) -> Workspace:
-    """Make this folder the one that `workspace()` gives, in this process."""
+    """Make this folder the one that `workspace()` gives in this process, outside requests."""
     _open[:] = [Workspace(data_dir)]
     return _open[0]
 
 
+@contextmanager
+def working_for(user: str, limits: Limits) -> Iterator[None]:
+    """For a worker's process, which runs one job at a time."""
+    _open.append(Workspace(_open[0].data_dir, user, limits))
+    try:
+        yield
+    finally:
+        _open.pop()
+
+
 def workspace() -> Workspace:
-    return _open[0]
+    """In a request, that of its sender. A request that server/auth/gate.py hasn't admitted has none, and fails."""
+    found: Workspace = g.workspace if has_request_context() else _open[-1]
+    return found

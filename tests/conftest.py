@@ -5,6 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from server.auth import passwords
+from server.auth.accounts import Accounts
+from server.disk import new_id
+from tests.client import PASSWORD, Client
 from tests.driver import Server
 
 settings.register_profile(
@@ -36,3 +40,33 @@ def rng():
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("data")) as running:
         yield running
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_passwords():
+    """A hash names its own cost, so the servers check these quickly too."""
+    real, passwords._METHOD = passwords._METHOD, "scrypt:1024:8:1"
+    return real
+
+
+@pytest.fixture(scope="session")
+def department(tmp_path_factory):
+    """A server with sign-in and the built-in pool."""
+    Accounts(folder := tmp_path_factory.mktemp("department")).add("chief", PASSWORD, admin=True)
+    with Server(
+        folder, settings={"workers": 3, "quota_gb": 10 / 1024, "jobs_per_user": 3, "job_minutes": 60}
+    ) as running:
+        yield running
+
+
+@pytest.fixture
+def new_user(department):
+    """Adds an account while the server runs, and signs in to it."""
+
+    def add():
+        name = Accounts(department.data_dir).add(f"user-{new_id()}", PASSWORD).name
+        client = Client(department, name)
+        client.name = name
+        return client
+
+    return add

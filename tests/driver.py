@@ -4,12 +4,14 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
 import urllib.error
 import urllib.request
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 
@@ -34,16 +36,85 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=find_chromium(), args=_BROWSER_FLAGS)
 
 
+def environment(settings, base=None):
+    return dict(base or os.environ) | {f"MUTUO_{name.upper()}": str(value) for name, value in dict(settings).items()}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+class Service:
+    """A process that is started here, and can be killed and started again."""
+
+    def __init__(self, *command, **popen):
+        self._command, self._popen = list(map(str, command)), popen
+        self.start()
+
+    def start(self):
+        self.process = subprocess.Popen(self._command, **self._popen)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait(30)
+
+
+class Redis(Service):
+    """As compose.yaml runs it, but on 127.0.0.1."""
+
+    def __init__(self):
+        port = free_port()
+        self.url = f"redis://:a-test@127.0.0.1:{port}/0"
+        options = "--bind", "127.0.0.1", "--port", port, "--save", "", "--appendonly", "no", "--requirepass", "a-test"
+        super().__init__("redis-server", *options, stdout=subprocess.DEVNULL)
+
+
+def celery_worker(data_dir, redis, size):
+    env = environment({"broker_url": redis.url, "workers": size})
+    return Service(sys.executable, "-m", "cli", "worker", "--data-dir", data_dir, cwd=ROOT, env=env)
+
+
 class Server:
     """`python app.py`, or another command that serves, on a free port of 127.0.0.1."""
 
-    def __init__(self, data_dir, *options, command=(sys.executable, ROOT / "app.py"), wait=True, **popen):
-        self.data_dir = Path(data_dir)
-        arguments = [*command, "--port", "0", "--no-browser", "--data-dir", data_dir, *options]
-        self.process = subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, text=True, **popen)
-        self.url = next(match[0] for line in self.process.stdout if (match := re.search(r"http://\S+", line)))
+    def __init__(self, data_dir, *options, command=(sys.executable, ROOT / "app.py"), wait=True, settings=(), **popen):
+        """`settings` are MUTUO_ variables, named in lower case and without that."""
+        self.data_dir, self._popen = Path(data_dir), popen | {"env": environment(settings, popen.get("env"))}
+        self._arguments = list(map(str, [*command, "--port", "0", "--no-browser", "--data-dir", data_dir, *options]))
+        self._start()
         if wait:
             self.wait_until_warm()
+
+    def _start(self, *more):
+        self.process = subprocess.Popen([*self._arguments, *more], stdout=subprocess.PIPE, text=True, **self._popen)
+        self.url = self.printed_address()
+
+    def printed_address(self):
+        """The next one."""
+        return next(match[0] for line in self.process.stdout if (match := re.search(r"https?://\S+", line)))
+
+    def kill(self):
+        self.process.kill()
+        self.__exit__()
+
+    def restart(self):
+        self._start("--port", str(urlsplit(self.url).port))
 
     def request(self, method, path, body=None, **headers):
         """The status and the body. A dict is sent as JSON."""
@@ -79,9 +150,10 @@ class Server:
 class Dashboard:
     """One browser tab. It records console errors and every address that the page asks for."""
 
-    def __init__(self, browser, server):
+    def __init__(self, browser, server, account=None, **context):
+        """`account` is a name and a password."""
         self.server = server
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context = browser.new_context(viewport={"width": 1366, "height": 768}, **context)
         self.page = self.context.new_page()
         self.page.set_default_timeout(60_000)
         self.errors, self.requests = [], []
@@ -89,7 +161,14 @@ class Dashboard:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.goto(server.url)
+        if account:
+            self.sign_in(*account)
         self.page.wait_for_selector("#drop-zone")
+
+    def sign_in(self, name, password):
+        self.page.fill("[name=name]", name)
+        self.page.fill("[name=password]", password)
+        self.page.keyboard.press("Enter")
 
     def drop(self, *paths):
         self.page.set_input_files("#file-input", list(paths))

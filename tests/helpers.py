@@ -52,3 +52,14 @@ def mutuo_json(*arguments):
     status, out, err = mutuo(*arguments, "--json")
     assert (status, err) == (0, "")
     return json.loads(out)
+
+
+def edf_bytes(seconds=20, labels=("Cz", "Pz"), seed=0):
+    rng, file = np.random.default_rng(seed), io.BytesIO()
+    write_edf(file, {label: red_noise(rng, 100 * seconds) for label in labels})
+    return file.getvalue()
+
+
+def contents_of(*folders):
+    """Every file's bytes."""
+    return {path: path.read_bytes() for folder in folders for path in folder.rglob("*") if path.is_file()}

@@ -3,8 +3,6 @@
 import json
 import os
 import pickle
-import sqlite3
-from contextlib import closing
 
 import edfio
 import numpy as np
@@ -134,8 +132,8 @@ def test_a_pickle_planted_in_the_cache_is_never_loaded(workspace, recording, tmp
             return os.mkdir, (str(tmp_path / "sprung"),)
 
     workspace.results.put("hash", amif.METHOD, amif.AmifSettings(), run(amif, recording))
-    with closing(sqlite3.connect(workspace.data_dir / "cache/cache.db")) as database, database:
-        assert database.execute("UPDATE Cache SET mode = 4, value = ?", (pickle.dumps(Trap()),)).rowcount == 1
+    (saved,) = workspace.data_dir.glob("cache/*/*/*")
+    saved.write_bytes(pickle.dumps(Trap()))
     assert workspace.results.get("hash", amif.METHOD, amif.AmifSettings()) is None
     assert not (tmp_path / "sprung").exists()
 

@@ -1,6 +1,5 @@
 """The worker pool, and the contract between its manager and the pinned Dash, over Dash's own HTTP protocol."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -12,15 +11,8 @@ from server import manager as manager_module
 from server import pool as pool_module
 from server.manager import PoolManager
 from server.pool import WorkerPool
+from tests.driver import eventually
 from tests.pool_jobs import act, nothing
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return value
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,120 @@
+"""`mutuo users`. It can run while the server does."""
+
+import argparse
+import getpass
+import json
+import sys
+from collections.abc import Callable
+
+from recordings.messages import InputError, counted
+from server import options
+from server.audit import Audit
+from server.auth.accounts import LINK_DAYS, Account, Accounts, tidy_name
+from server.auth.removal import remove_account
+from server.deployment import from_environment
+from server.homes import FIRST_USER
+from server.library import storage_error
+from server.limits import size_in_words
+from server.workspace import Workspace
+
+Action = Callable[[argparse.Namespace, Accounts, Audit], None]
+
+
+def configure(parser: argparse.ArgumentParser, _name: str) -> None:
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+
+    def action(name: str, function: Action, summary: str) -> argparse.ArgumentParser:
+        added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name != "list":
+            added.add_argument("name", metavar="NAME")
+        if name in ("add", "reset"):
+            added.epilog = "The password is asked for, or read from the first line of a pipe."
+            added.add_argument("--link", action="store_true", help="Print a one-time link that sets the password.")
+        options.add_data_dir(added)
+        added.set_defaults(run=_run, action=function)
+        return added
+
+    action("list", _list, "list the accounts").add_argument("--json", action="store_true", help="A line each.")
+    add = action("add", _add, "add an account; the first one turns sign-in on")
+    add.add_argument("--admin", action="store_true", help="The first account is one in any case.")
+    action("reset", _reset, "replace an account's password, and sign it out everywhere")
+    action("role", _role, "make an account an administrator, or a user").add_argument("role", choices=["admin", "user"])
+    fate = action("remove", _remove, "remove an account").add_mutually_exclusive_group()
+    fate.add_argument("--give-to", metavar="NAME", help="Who gets its recordings and pinned results.")
+    fate.add_argument("--delete-data", action="store_true", help="Delete them for good.")
+
+
+def _run(chosen: argparse.Namespace) -> int:
+    data_dir = chosen.data_dir.expanduser().resolve()
+    try:
+        chosen.action(chosen, Accounts(data_dir), Audit(data_dir))
+    except (InputError, OSError) as error:
+        print(storage_error(error) if isinstance(error, OSError) else error, file=sys.stderr)
+        return 2
+    return 0
+
+
+def _list(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
+    for account in accounts.all():
+        library = Workspace(audit.data_dir, account.id).library
+        count, size = len(library.own_entries()), library.used_bytes()
+        if chosen.json:
+            about = {"name": account.name, "id": account.id, "admin": account.admin}
+            print(json.dumps(about | {"recordings": count, "bytes": size}))
+        else:
+            role = "administrator" if account.admin else "user"
+            print(f"{account.name:24} {role:14} {counted(count, 'recording')}, {size_in_words(size)}")
+    if not chosen.json and not accounts.exist():
+        print(f"There are no accounts in {audit.data_dir}.")
+
+
+def _add(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
+    account = accounts.add(tidy_name(chosen.name), _password(chosen), chosen.admin or not accounts.exist())
+    audit.record("add_account", account=account.name)
+    print(f"{account.name} is added to {audit.data_dir}{', as an administrator' * account.admin}.")
+    if account.id == FIRST_USER and (entries := Workspace(audit.data_dir).library.own_entries()):
+        print(f"The account owns the {counted(len(entries), 'recording')} that the folder held.")
+    _print_link(chosen, accounts, account)
+
+
+def _reset(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
+    account = accounts.set_password(accounts.named(chosen.name), _password(chosen))
+    audit.record("reset_password", account=account.name)
+    print(f"{account.name} is signed out, and the old password no longer works.")
+    _print_link(chosen, accounts, account)
+
+
+def _role(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
+    account, admin = accounts.named(chosen.name), chosen.role == "admin"
+    accounts.set_admin(account, admin)
+    audit.record("make_admin" if admin else "unmake_admin", account=account.name)
+    print(f"{account.name} is {'an administrator' if admin else 'a user'}.")
+
+
+def _remove(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
+    account = accounts.named(chosen.name)
+    remove_account(account, audit, accounts.named(chosen.give_to) if chosen.give_to else None, chosen.delete_data)
+    print(f"{account.name} is removed.")
+
+
+def _password(chosen: argparse.Namespace) -> str | None:
+    """Never an argument, which the shell's history and other users' process lists would show."""
+    if chosen.link or from_environment().sso_header:
+        return None
+    if not sys.stdin.isatty():
+        try:
+            return sys.stdin.buffer.readline().decode("utf-8-sig").rstrip("\r\n")
+        except UnicodeDecodeError:
+            raise InputError("The piped password is not UTF-8 text; save it as that, or use --link.") from None
+    password = getpass.getpass("Password: ")
+    if getpass.getpass("The same again: ") != password:
+        raise InputError("The two passwords differ; nothing was changed.")
+    return password
+
+
+def _print_link(chosen: argparse.Namespace, accounts: Accounts, account: Account) -> None:
+    if chosen.link:
+        url = from_environment().url
+        where = "" if url else " (with the server's address, if that is another)"
+        print(f"This link{where} sets the password. It works once, within {LINK_DAYS} days:")
+        print((url or f"http://127.0.0.1:{options.DEFAULT_PORT}/") + accounts.new_link(account))

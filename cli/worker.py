@@ -1,0 +1,45 @@
+"""`mutuo worker`."""
+
+import argparse
+import sys
+import time
+from contextlib import closing
+from functools import partial
+
+from recordings.messages import InputError
+from server import options
+
+
+def configure(parser: argparse.ArgumentParser, _name: str) -> None:
+    parser.epilog = "MUTUO_BROKER_URL names the Redis server, and MUTUO_WORKERS how many jobs run at once."
+    options.add_data_dir(parser)
+    parser.set_defaults(run=_run)
+
+
+def _run(chosen: argparse.Namespace) -> int:
+    from server.auth.secret import stored_secret
+    from server.deployment import from_environment
+    from server.pool import WorkerPool
+    from server.pools import require_celery
+
+    data_dir = chosen.data_dir.expanduser()
+    try:
+        deployment = from_environment()
+        if not deployment.broker_url:
+            raise InputError("A worker needs MUTUO_BROKER_URL, the same as the server's.")
+        require_celery()
+        if not stored_secret(data_dir):
+            print(f"Waiting for a server to start on {data_dir}, which must be its data folder.", flush=True)
+        while not (secret := stored_secret(data_dir)):
+            time.sleep(1)
+    except (InputError, OSError) as error:
+        print(error, file=sys.stderr)
+        return 2
+    from pages import jobs
+    from server.broker import Broker
+    from server.celery_worker import CeleryWorker
+
+    with closing(WorkerPool(deployment.worker_count(shared=True), partial(jobs.warm_up, data_dir))) as pool:
+        print(f"This worker runs {pool.size} at once, on {data_dir} (Ctrl+C stops it)", flush=True)
+        CeleryWorker(Broker(deployment.broker_url, secret), pool, [jobs.run]).run()
+    return 0

@@ -1,0 +1,31 @@
+"""The signed-in user's menu. See assets/session.js."""
+
+from dash import Dash, html
+from flask import g
+
+from components.graph import data
+from server.auth.gate import gate
+from server.workspace import workspace
+
+
+def menu(app: Dash) -> html.Details | None:
+    if not (name := workspace().name):
+        return None
+    uses_passwords = not gate().deployment.sso_header
+    items = [
+        html.Strong(name),
+        g.account.admin and html.A("Accounts and audit log", href=app.get_relative_path("/administration")),
+        uses_passwords and html.A("Change your password", href=app.get_relative_path("/password")),
+        uses_passwords and html.Button("Sign out", className="link-button", **data(**{"sign-out": "true"})),
+    ]
+    summary = html.Summary(name[:2], title=f"Signed in as {name}")
+    return html.Details(
+        [summary, html.Div([item for item in items if item is not False])], id="account", **data(user=name)
+    )
+
+
+def colleagues() -> dict[str, str]:
+    """Everybody else's id, by name."""
+    if not workspace().name:
+        return {}
+    return {each.name: each.id for each in gate().accounts.all() if each.id != workspace().user}

@@ -1,0 +1,96 @@
+"""The administrator's page: accounts, and the audit log. It shows nobody's recordings."""
+
+from typing import Any
+
+from flask import Blueprint, g, render_template, request
+from flask.typing import ResponseReturnValue
+
+from recordings.messages import InputError
+from server.auth.accounts import LINK_DAYS, Account
+from server.auth.gate import gate, refusal
+from server.auth.removal import remove_account
+from server.library import storage_error
+from server.limits import size_in_words
+from server.workspace import Workspace, workspace
+
+_EVENTS_SHOWN = 100
+_DELETE = "-"  # In place of an heir. No name starts with a dash.
+
+routes = Blueprint("administration", __name__, url_prefix="/administration")
+
+
+@routes.before_request
+def check_role() -> ResponseReturnValue | None:
+    return None if g.account.admin else refusal("Only an administrator can open this page.", 403)
+
+
+@routes.errorhandler(InputError)
+@routes.errorhandler(OSError)
+def show_problem(error: InputError | OSError) -> ResponseReturnValue:
+    return _page(problem=str(storage_error(error) if isinstance(error, OSError) else error)), 422
+
+
+@routes.get("")
+def show() -> ResponseReturnValue:
+    return _page()
+
+
+@routes.post("/add")
+def add() -> ResponseReturnValue:
+    account = gate().accounts.add(request.form.get("name", ""), admin="admin" in request.form)
+    workspace().audit.record("add_account", account=account.name)
+    return _page(done=f"{account.name} is added.", **_link(account))
+
+
+@routes.post("/reset")
+def reset() -> ResponseReturnValue:
+    account = gate().accounts.set_password(_colleague(), None)
+    workspace().audit.record("reset_password", account=account.name)
+    return _page(done=f"{account.name} is signed out, and the old password no longer works.", **_link(account))
+
+
+@routes.post("/role")
+def role() -> ResponseReturnValue:
+    account, admin = _colleague(), "admin" in request.form
+    gate().accounts.set_admin(account, admin)
+    workspace().audit.record("make_admin" if admin else "unmake_admin", account=account.name)
+    return _page(done=f"{account.name} is {'now' if admin else 'no longer'} an administrator.")
+
+
+@routes.route("/remove", methods=["GET", "POST"])
+def remove() -> ResponseReturnValue:
+    account, heir = _colleague(), request.form.get("heir", "")
+    if request.method != "POST":
+        others = [each for each in gate().accounts.all() if each.id != account.id]
+        return render_template("remove.html", row=_row(account), others=others, delete=_DELETE)
+    named = gate().accounts.named(heir) if heir not in ("", _DELETE) else None
+    remove_account(account, workspace().audit, named, delete_data=heir == _DELETE)
+    return _page(done=f"{account.name} is removed.")
+
+
+def _colleague() -> Account:
+    account = gate().accounts.named(request.values.get("name", ""))
+    if account.id == g.account.id:
+        raise InputError("That would lock you out; ask another administrator, or use `mutuo users`.")
+    return account
+
+
+def _link(account: Account) -> dict[str, Any]:
+    if gate().deployment.sso_header:
+        return {}
+    return {"link": (gate().deployment.url or request.url_root) + gate().accounts.new_link(account), "days": LINK_DAYS}
+
+
+def _row(account: Account) -> dict[str, Any]:
+    library = Workspace(gate().data_dir, account.id).library
+    return {"account": account, "recordings": len(library.own_entries()), "size": size_in_words(library.used_bytes())}
+
+
+def _page(**told: Any) -> str:
+    return render_template(
+        "administration.html",
+        rows=[_row(account) for account in gate().accounts.all()],
+        events=workspace().audit.latest(_EVENTS_SHOWN),
+        uses_passwords=not gate().deployment.sso_header,
+        **told,
+    )

@@ -1,0 +1,57 @@
+"""Removing an account, and handing over or deleting what it owns."""
+
+import shutil
+from contextlib import suppress
+
+from recordings.messages import InputError, counted
+from server.audit import Audit
+from server.auth.accounts import Account, Accounts
+from server.homes import FIRST_USER, home
+from server.workspace import Workspace
+
+
+def remove_account(account: Account, audit: Audit, heir: Account | None = None, delete_data: bool = False) -> None:
+    """The first administrator, if removed last, may leave the recordings where a server without sign-in finds them.
+
+    The account goes last, so a removal that is cut off can be repeated.
+    """
+    accounts, own = Accounts(audit.data_dir), Workspace(audit.data_dir, account.id, audit=audit)
+    others, entries = [each for each in accounts.all() if each.id != account.id], own.library.own_entries()
+    if account.admin and others and not any(each.admin for each in others):
+        raise InputError(f"{account.name} is the only administrator; make another one first.")
+    if heir and heir.id == account.id:
+        raise InputError("The recordings can't go to the account that is being removed; name another.")
+    stays = account.id == FIRST_USER and not others and not delete_data
+    if entries and not (heir or delete_data or stays):
+        raise InputError(
+            f"{account.name} owns {counted(len(entries), 'recording')}; say who gets them, or that they are deleted."
+        )
+    with suppress(InputError):  # With a full disk this fails, and deleting is what frees it.
+        accounts.set_password(account, None)
+    for share in own.shares.find(reader=account.id):
+        own.shares.erase(share)
+    if heir:
+        _hand_over(own, heir)
+    elif not stays:
+        for entry in entries:
+            own.delete_recording(entry.id)
+        shutil.rmtree(home(own.data_dir, account.id) / "pins")
+    own.results.keep_only([])
+    own.library.clear_abandoned(after_s=0)
+    if account.id != FIRST_USER:
+        shutil.rmtree(home(own.data_dir, account.id))
+    accounts.remove(account)
+    audit.record("remove_account", account=account.name)
+
+
+def _hand_over(own: Workspace, heir: Account) -> None:
+    """Pins go along, and colleagues keep their shares."""
+    new, entries = Workspace(own.data_dir, heir.id), own.library.own_entries()
+    for entry in entries:
+        own.library.hand_over(entry.id, new.library)
+        for share in own.shares.find(entry.id, own.user):
+            if share.reader != heir.id:
+                own.shares.write(share._replace(owner=heir.id), heir.name)
+            own.shares.erase(share)
+    own.pins.hand_over(new.pins)
+    own.audit.record("hand_over", recordings=[entry.id for entry in entries], account=heir.name)

@@ -1,0 +1,31 @@
+"""The key that signs cookies. It is made at the first start, and stays in the data folder."""
+
+import json
+import logging
+import secrets
+from pathlib import Path
+
+from server.disk import write_json
+
+_FILE = "secret.json"
+_BYTES = 32
+_log = logging.getLogger(__name__)
+
+
+def stored_secret(data_dir: Path) -> str | None:
+    try:
+        secret = json.loads((data_dir / _FILE).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    return secret if isinstance(secret, str) and len(secret) >= 2 * _BYTES else None
+
+
+def secret_of(data_dir: Path) -> str:
+    if secret := stored_secret(data_dir):
+        return secret
+    secret = secrets.token_hex(_BYTES)
+    try:
+        write_json(data_dir / _FILE, secret)
+    except OSError as error:  # With a full disk, the server must still start, so that people can delete.
+        _log.error("The secret can't be kept (%s), so a restart will sign everybody out.", error.strerror)
+    return secret

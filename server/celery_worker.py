@@ -1,0 +1,107 @@
+"""The workers' side of running jobs on Celery. See server/broker.py.
+
+A task hands its job to a pool like the built-in one, so that both run the same code under the same limits.
+"""
+
+import json
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from celery import signals
+from redis import RedisError
+
+from server.broker import ALIVE_S, BEAT_S, TASK, WANTED_S, Broker, name_of
+from server.disk import new_id
+from server.limits import Limits
+from server.pool import WorkerPool
+from server.queueing import Job, Terms
+
+_TICK_S = 0.05
+
+
+class CeleryWorker:
+    """Runs only the `functions` given here, whatever a message asks for."""
+
+    def __init__(self, broker: Broker, pool: WorkerPool, functions: Sequence[Callable[..., Any]]) -> None:
+        self._broker, self._pool, self._name = broker, pool, new_id()
+        self._functions = {name_of(function): function for function in functions}
+        self._stopping = threading.Event()
+
+    def run(self) -> None:
+        """Until Ctrl+C or SIGTERM. Jobs under way are dropped, and the server sends them to another worker."""
+
+        def task(*arguments: Any) -> None:
+            self._attend(*arguments)
+
+        def stop(**_: Any) -> None:
+            self._stopping.set()
+
+        self._broker.celery.task(task, name=TASK)
+        signals.worker_shutting_down.connect(stop)
+        beating = threading.Thread(target=self._beat)
+        beating.start()
+        try:
+            self._broker.celery.Worker(
+                hostname=f"mutuo@{self._name}",
+                queues=[self._broker.key("queue", self._name)],
+                pool="threads",
+                concurrency=4 * self._pool.size,  # Threads only wait, some of them for a cancelled job to stop.
+                loglevel="WARNING",
+                quiet=True,
+                without_gossip=True,
+                without_mingle=True,
+                without_heartbeat=True,
+            ).start()
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            stop()
+            beating.join()
+
+    def _beat(self) -> None:
+        alive = self._broker.key("alive", self._name)
+        while not self._stopping.wait(BEAT_S):
+            with suppress(RedisError):  # Celery says so, and goes on trying.
+                beat = self._broker.redis.pipeline().set(alive, self._pool.warm_workers, ex=ALIVE_S)
+                beat.hset(self._broker.key("workers"), self._name, self._pool.size).execute()
+        with suppress(RedisError):
+            self._broker.redis.delete(alive)
+
+    def _attend(self, name: str, function: str, arguments: list[Any], limits: dict[str, Any]) -> None:
+        if function not in self._functions:
+            raise LookupError(f"This worker doesn't run {function}")
+        job = self._pool.submit(self._functions[function], *arguments, terms=Terms(limits=Limits(**limits)))
+        told: dict[str, Any] = {}
+        heard_at = time.monotonic()
+        try:
+            while not self._stopping.is_set() and time.monotonic() - heard_at < WANTED_S:
+                news = _news(job)
+                try:
+                    wanted = self._tell(name, news if news != told else {})
+                except RedisError:  # It may be back in a moment, with all that it held.
+                    time.sleep(BEAT_S)
+                    continue
+                if not wanted or "result" in news or "failed" in news:
+                    return
+                told, heard_at = news, time.monotonic()
+                job.done.wait(_TICK_S)
+        finally:
+            job.cancel()
+
+    def _tell(self, name: str, news: dict[str, Any]) -> bool:
+        """Whether the server still wants the job."""
+        if not self._broker.redis.exists(self._broker.key("wanted", name)):
+            return False
+        if news:
+            key = self._broker.key("news", name)
+            self._broker.redis.pipeline().rpush(key, json.dumps(news)).expire(key, WANTED_S).execute()
+        return True
+
+
+def _news(job: Job) -> dict[str, Any]:
+    if job.done.is_set():
+        return {"failed": job.cause} if job.failed else {"result": job.result}
+    return {"started": job.started} | ({} if job.progress is None else {"progress": job.progress})

@@ -1,0 +1,25 @@
+"""The choice between the built-in pool and Celery, which is an optional extra."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+
+from recordings.messages import InputError
+from server.deployment import Deployment
+from server.pool import WorkerPool
+from server.queueing import FairQueue, Pool
+
+
+def require_celery() -> None:
+    if not (find_spec("celery") and find_spec("redis")):
+        raise InputError("MUTUO_BROKER_URL needs Celery; in Mutuo's folder, run: pip install '.[celery]'")
+
+
+def start_pool(deployment: Deployment, shared: bool, secret: str, warm_up: Callable[[], None]) -> Pool:
+    queue = FairQueue(deployment.max_jobs, deployment.jobs_per_user)
+    if not deployment.broker_url:
+        return WorkerPool(deployment.worker_count(shared), warm_up, queue)
+    require_celery()
+    from server.broker import Broker
+    from server.celery_pool import CeleryPool
+
+    return CeleryPool(Broker(deployment.broker_url, secret), queue)

@@ -1,0 +1,149 @@
+"""Jobs, and the order in which they get a worker. The built-in pool and Celery share it."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from recordings.messages import InputError, counted
+from server.limits import Limits
+
+# A job's first argument. It passes on progress, if given any, and raises JobCancelled when it should stop.
+Report = Callable[[Any], None]
+
+
+class JobCancelled(Exception):
+    """Nobody wants the job's result any more."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Whom a job is for, and what it may take and read. Without a user there is nobody to be fair to."""
+
+    user: str | None = None
+    long: bool = False
+    limits: Limits = field(default_factory=Limits)
+    recordings: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class Job:
+    """When `done` is set, the job has a result, has failed, or was cancelled. `cause` may say why it failed."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    started: bool = False
+    progress: Any = None
+    result: Any = None
+    failed: bool = False
+    retried: bool = False
+    cancelled_at: float | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+    terms: Terms = field(default_factory=Terms)
+    cause: str | None = None
+
+    def cancel(self) -> None:
+        self.cancelled_at = self.cancelled_at or time.monotonic()
+
+    def fail(self, cause: str | None = None) -> None:
+        self.failed, self.cause = True, cause
+        self.done.set()
+
+
+class Pool(Protocol):
+    @property
+    def warm_workers(self) -> int: ...
+
+    @property
+    def is_warm(self) -> bool: ...
+
+    def submit(self, function: Callable[..., Any], *arguments: Any, terms: Terms | None = None) -> Job: ...
+
+    def close(self) -> None: ...
+
+
+class FairQueue:
+    """The next job is that of the user who has the fewest running, and among those, was served longest ago.
+
+    Running jobs are never interrupted, so room is kept instead. Long jobs leave one worker free, one user's long jobs
+    take at most half of the rest, and one user's jobs never take all workers, given three or more.
+    """
+
+    def __init__(self, most: int | None = None, most_per_user: int | None = None) -> None:
+        self._most, self._most_per_user = most, most_per_user
+        self._waiting: list[Job] = []
+        self._running: list[Job] = []
+        self._served_at: dict[str | None, int] = {}
+        self._turn = 0
+        self._changed = threading.Condition()
+
+    def put(self, job: Job) -> Job:
+        """Raises InputError if there is no room."""
+        with self._changed:
+            self._tidy()
+            wanted = [each for each in self._waiting + self._running if not each.cancelled_at]
+            own = sum(each.terms.user == job.terms.user for each in wanted)
+            if job.terms.user and self._most_per_user and own >= self._most_per_user:
+                raise InputError(
+                    f"You have {counted(own, 'calculation')} under way, which is this server's limit; "
+                    "cancel one in another tab, or wait for it."
+                )
+            if self._most and len(wanted) >= self._most:
+                raise InputError(
+                    f"The server has {counted(len(wanted), 'calculation')} under way, which is its limit; "
+                    "try again in a moment."
+                )
+            self._waiting.append(job)
+            self._changed.notify()
+        return job
+
+    def put_back(self, job: Job) -> None:
+        """For another try, ahead of its user's other jobs."""
+        with self._changed:
+            self._running.remove(job)
+            job.started, job.retried = False, True
+            self._waiting.insert(0, job)
+            self._changed.notify()
+
+    def take(self, workers: int, timeout_s: float = 0.0) -> Job | None:
+        """`workers` is how many there are, busy or not. The job counts as running until it is done."""
+        with self._changed:
+            job = self._changed.wait_for(lambda: self._next(workers), timeout_s)
+            if job:
+                self._waiting.remove(job)
+                self._running.append(job)
+                self._turn = self._served_at[job.terms.user] = self._turn + 1
+            return job
+
+    def fail_waiting(self, cause: str) -> None:
+        with self._changed:
+            for job in self._waiting:
+                job.fail(cause)
+            self._waiting.clear()
+
+    def _tidy(self) -> None:
+        for job in self._waiting:
+            if job.cancelled_at:
+                job.done.set()
+        self._waiting = [job for job in self._waiting if not job.done.is_set()]
+        self._running = [job for job in self._running if not job.done.is_set()]
+
+    def _next(self, workers: int) -> Job | None:
+        self._tidy()
+        running = Counter(job.terms.user for job in self._running)
+        long = Counter(job.terms.user for job in self._running if job.terms.long)
+
+        def may_start(terms: Terms) -> bool:
+            if terms.user is None:
+                return True
+            if terms.long and (long.total() >= max(workers - 1, 1) or long[terms.user] >= max(workers // 2, 1)):
+                return False
+            return running[terms.user] < max(workers - 1, 2)
+
+        return min(
+            (job for job in self._waiting if may_start(job.terms)),
+            key=lambda job: (running[job.terms.user], self._served_at.get(job.terms.user, 0)),
+            default=None,
+        )

@@ -1,0 +1,172 @@
+"""Every route and every callback, tried with one user's ids by somebody who is signed out and by another user.
+
+The routes and callbacks are listed by the app, so a new one is walked too, or fails here until it is given a request.
+"""
+
+import base64
+import json
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from pages.catalogue import ANALYSES
+from server.auth.accounts import Accounts
+from tests.client import Client, comparison, long_request, request_for
+from tests.helpers import contents_of, edf_bytes
+
+SECRET = "Qzx"  # In the owner's file names, channel labels, marks and notes.
+PAGES = ["", "overview", "channels", "signals", "heartbeats", *ANALYSES, "compare", "report", "evidence"]
+NEED_NO_ACCOUNT = {"/health", "/assets/<path:filename>", "/_favicon.ico", "/sign-in", "/welcome/<token>"}
+NEED_NO_ACCOUNT |= {"/_dash-component-suites/<string:package_name>/<path:fingerprinted_path>"}
+
+
+@pytest.fixture
+def owner(department, new_user):
+    """With recordings, a mark, cached results, a pin with a note, a finished job and an upload under way."""
+    client = new_user()
+    labels = f"EEG {SECRET}1", f"EEG {SECRET}2", f"ECG {SECRET}"
+    ids = [client.upload(f"{SECRET}{seed}.edf", edf_bytes(20, labels, seed))["id"] for seed in range(4)]
+    mark = {"action": "label", "start_s": 1, "stop_s": 2, "text": SECRET}
+    assert client.request("POST", f"api/recordings/{ids[0]}/edits", mark).status == 200
+    results = [request_for("amif", ids[0]), request_for("bins", ids[0]), comparison(ids[:2], ids[2:])]
+    assert [client.analyse(request)["state"] for request in results] == ["done"] * 3
+    client.call("pin-request", **results[0])
+    home = department.data_dir / "users" / Accounts(department.data_dir).named(client.name).id
+    (pin,) = (path.stem for path in home.glob("pins/*"))
+    client.call("report-request", action="save", notes={pin: SECRET})
+    upload = client.send(f"{SECRET}.edf", edf_bytes(20, labels)).rpartition("/")[2]
+    return SimpleNamespace(client=client, ids=ids, results=results, pin=pin, upload=upload, home=home)
+
+
+def callback_requests(owner, other):
+    """For each callback, requests that would show or change the owner's data."""
+    recording, common = owner.ids[0], {"ticket": 1, "visit": "v"}
+    study = {"compare.groups": owner.results[2]["values"]["groups"]}
+    analyses = [*owner.results, *(request_for(page, recording) for page in ("overview", *ANALYSES))]
+    # What the server adds to a job must not be taken from the browser.
+    analyses += [owner.results[0] | {"terms": {"user": owner.home.name}, "user": owner.home.name}]
+    view = {"view_s": [0, 10], "scales": {}, "gain": 1, "overview": True}
+    viewers = [request_for(page, recording) | view for page in ("signals", "heartbeats")]
+    change = {"key": recording, "name": "taken", "readers": [other]}
+    return {
+        "route": [common | {"page": page, "choices": {"recording": recording}, "study": study} for page in PAGES],
+        "view-request": viewers,
+        "request": analyses,
+        "job": analyses,
+        "download-request": [
+            each | {"table": table, "filename": "a.csv"}
+            for each in analyses + viewers[1:]
+            for table in ("Rates", "Values")
+        ],
+        "pin-request": analyses,
+        "report-request": [
+            common | {"action": action, "key": owner.pin, "title": "", "notes": notes}
+            for action, notes in (("download", {}), ("save", {owner.pin: "changed"}), ("remove", {}))
+        ],
+        "library-request": [
+            common | change | {"action": action}
+            for action in ("list", "sharing", "share", "give-back", "rename", "delete")
+        ],
+    }
+
+
+def one_by_one(requests):
+    return [(store, each) for store, listed in requests.items() for each in listed]
+
+
+def route_requests(routes, owner):
+    parts = {"upload_id": owner.upload, "recording_id": owner.ids[0], "number": "0", "token": "none"}
+    body = {"action": "exclude", "start_s": 3, "stop_s": 4, "recording": owner.ids[0], "name": owner.client.name}
+    files = [f"../users/{owner.home.name}/recordings/{owner.ids[0]}/entry.json", *PAGES[1:]]
+    for rule in sorted(routes.iter_rules(), key=lambda rule: rule.rule == "/sign-out"):
+        for file in files if "path:" in rule.rule else files[:1]:
+            path = re.sub(r"<(?:\w+:)?(\w+)>", lambda match, file=file: parts.get(match[1], file), rule.rule)
+            for method in sorted(rule.methods):
+                query = f"?offset=0&name={owner.client.name}&recording={owner.ids[0]}"
+                yield rule.rule, method, path[1:] + query, body if method in ("POST", "PUT") else None
+
+
+def shown(client, store, request):
+    """All that the callback tells, with downloads decoded."""
+    if store == "job":
+        return json.dumps(client.wait(client.start(request)))
+    reply = client.post(store, request)
+    assert reply.status == 200
+    outputs = [output.get("data") for output in reply.json["response"].values()]
+    files = [
+        base64.b64decode(each["content"]).decode() for each in outputs if isinstance(each, dict) and "content" in each
+    ]
+    return "".join(files) or reply.text
+
+
+def test_signed_out_nothing_answers_but_the_ways_in(department, owner, serve):
+    stranger, before = Client(department), contents_of(owner.home)
+    for rule, method, path, body in route_requests(serve().routes, owner):
+        reply = stranger.request(method, path, body)
+        assert SECRET not in reply.text
+        if rule not in NEED_NO_ACCOUNT:
+            assert reply.status == 401 or reply.headers["Location"].startswith("/sign-in"), (method, path)
+    requests, callbacks = callback_requests(owner, "nobody"), owner.client.callbacks()
+    assert requests.keys() == callbacks.keys()
+    handles = owner.client.start(owner.results[0])
+    for store, each in one_by_one(requests):
+        for query in ({}, handles):
+            assert stranger.post(store, each, query, callbacks).json == {"error": "You are signed out; sign in again."}
+    assert contents_of(owner.home) == before
+
+
+@pytest.mark.parametrize("admin", [False, True])
+def test_another_user_gets_no_data_and_changes_none(department, owner, new_user, serve, admin):
+    other, before = new_user(), contents_of(owner.home)
+    accounts = Accounts(department.data_dir)
+    accounts.set_admin(accounts.named(other.name), admin)
+    requests = callback_requests(owner, other.name)
+    assert requests.keys() == other.callbacks().keys()
+    for store, each in one_by_one(requests):
+        told = shown(other, store, each)
+        assert SECRET not in told, (store, each)
+        assert '"state":"done"' not in told.replace(" ", ""), (store, each)
+    own = other.upload("own.edf", edf_bytes())["id"]
+    borrowed = {"action": "add_intervals", "list": owner.ids[0]}
+    assert "no longer in the library" in other.request("POST", f"api/recordings/{own}/edits", borrowed).text
+    for rule, method, path, body in route_requests(serve().routes, owner):
+        if admin and method == "POST" and rule.startswith("/administration"):
+            continue  # These are an administrator's to use.
+        reply = other.request(method, path, body)
+        assert SECRET not in reply.text, (method, path)
+        if rule.startswith("/administration") and not admin:
+            assert reply.status == 403
+    assert contents_of(owner.home) == before
+    assert list(department.data_dir.glob(f"shares/{owner.ids[0]}*")) == []
+
+
+def test_the_same_requests_do_give_the_owner_the_data(owner, new_user):
+    for store, requests in callback_requests(owner, new_user().name).items():
+        if store != "pin-request":  # Its pin is in the report.
+            assert any(SECRET in shown(owner.client, store, each) for each in requests), store
+
+
+def test_a_job_can_be_neither_read_nor_stopped_by_another_user(new_user):
+    owner, other = new_user(), new_user()
+    recording = owner.library("example", key="eeg")["open"]
+    running = owner.start(request := long_request(recording))
+    finished = owner.start(request_for("amif", recording))
+    owner.wait_until_running(running)
+    assert [other.poll(running), other.poll(finished)] == [None, None]
+    other.request("POST", "api/leave", request["visit"].encode())
+    other.ask(request | {"cancelled": True})
+    other.post("job", request, {"oldJob": running["job"]})
+    owner.wait_until_running(running)
+    assert owner.wait(finished)["state"] == "done"
+    owner.request("POST", "api/leave", request["visit"].encode())
+    assert owner.poll(running) is None
+
+
+def test_a_result_is_not_cached_for_somebody_else_with_the_same_file(new_user):
+    first, second = new_user(), new_user()
+    ids = [client.upload("a.edf", edf_bytes())["id"] for client in (first, second)]
+    assert first.analyse(request_for("amif", ids[0]))["state"] == "done"
+    assert [
+        client.ask(request_for("amif", own))["state"] for client, own in zip((first, second), ids, strict=True)
+    ] == ["done", "busy"]
