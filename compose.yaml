@@ -70,4 +70,5 @@ networks:
     internal: true
 
 volumes:
-  data: {}
+  data:
+    name: mutuo-data

@@ -42,7 +42,7 @@ onClick("edit", ({ edit: action }) => {
 let pressed = null;
 document.addEventListener("pointerdown", (event) => {
   const onPlot = current.page?.page === "heartbeats" && event.button === 0 && event.target.matches("#card-traces .nsewdrag");
-  pressed = onPlot ? { x: event.clientX, y: event.clientY, box: event.target.getBoundingClientRect() } : null;
+  pressed = onPlot && !document.querySelector(".read-only") ? { x: event.clientX, y: event.clientY, box: event.target.getBoundingClientRect() } : null;
 });
 document.addEventListener("pointerup", (event) => {
   if (pressed && Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) < 4) {

@@ -112,6 +112,7 @@ async function importItem(upload) {
 }
 
 async function sendDrop(files, rows) {
+  await abandon([]);
   const listed = files.map(({ name, size }) => ({ name, size }));
   const { id, chunk_bytes: chunk, errors } = await callApi("POST", "uploads", { files: listed });
   for (const [number, row] of rows.entries()) {
@@ -152,10 +153,12 @@ function enqueue(step) {
   });
 }
 
+// An upload holds part of the quota until it is deleted, so those that couldn't be are tried again.
+const abandoned = new Set();
 function abandon(rows, keepalive = false) {
-  for (const drop of new Set(rows.map((row) => row.drop).filter(Boolean))) {
-    fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE", keepalive }).catch(() => {});
-  }
+  for (const { drop } of rows) if (drop) abandoned.add(drop);
+  const remove = (drop) => fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE", keepalive }).then(({ ok }) => ok && abandoned.delete(drop));
+  return Promise.allSettled([...abandoned].map(remove));
 }
 
 function addFiles(chosen) {

@@ -14,7 +14,7 @@ const viewer = {
     const rangeStart = Number(current.values.start_s) || 0;
     if (fresh) {
       const saved = choices.load().view ?? { start: rangeStart, span: rate >= 50 ? 10 : Math.round(1000 / rate), gain: 1 };
-      Object.assign(this, saved, { drag: current.page.page === "signals" ? "select" : "mark", figure: null });
+      Object.assign(this, saved, { drag: current.page.drag, figure: null });
     }
     if (fresh || changed.includes("ecg")) this.needsOverview = true;
     if (fresh || changed.includes("band") || changed.includes("notch_hz")) this.scales = {};

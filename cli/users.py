@@ -10,8 +10,9 @@ from recordings.messages import InputError, counted
 from server import options
 from server.audit import Audit
 from server.auth.accounts import LINK_DAYS, Account, Accounts, tidy_name
-from server.auth.removal import remove_account
+from server.auth.removal import adopt_unowned, remove_account
 from server.deployment import from_environment
+from server.disk import check_owner
 from server.homes import FIRST_USER
 from server.library import storage_error
 from server.limits import size_in_words
@@ -47,6 +48,7 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
 def _run(chosen: argparse.Namespace) -> int:
     data_dir = chosen.data_dir.expanduser().resolve()
     try:
+        check_owner(data_dir)
         chosen.action(chosen, Accounts(data_dir), Audit(data_dir))
     except (InputError, OSError) as error:
         print(storage_error(error) if isinstance(error, OSError) else error, file=sys.stderr)
@@ -73,7 +75,7 @@ def _add(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
     audit.record("add_account", account=account.name)
     print(f"{account.name} is added to {audit.data_dir}{', as an administrator' * account.admin}.")
     if account.id == FIRST_USER and (entries := Workspace(audit.data_dir).library.own_entries()):
-        print(f"The account owns the {counted(len(entries), 'recording')} that the folder held.")
+        _tell_of_adoption(len(entries))
     _print_link(chosen, accounts, account)
 
 
@@ -89,6 +91,12 @@ def _role(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
     accounts.set_admin(account, admin)
     audit.record("make_admin" if admin else "unmake_admin", account=account.name)
     print(f"{account.name} is {'an administrator' if admin else 'a user'}.")
+    if admin and (count := adopt_unowned(account, audit)):
+        _tell_of_adoption(count)
+
+
+def _tell_of_adoption(count: int) -> None:
+    print(f"The account owns the {counted(count, 'recording')} that the folder held.")
 
 
 def _remove(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:

@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
 def _run(chosen: argparse.Namespace) -> int:
     from server.auth.secret import stored_secret
     from server.deployment import from_environment
+    from server.disk import check_owner
     from server.pool import WorkerPool
     from server.pools import require_celery
 
@@ -28,6 +29,7 @@ def _run(chosen: argparse.Namespace) -> int:
         if not deployment.broker_url:
             raise InputError("A worker needs MUTUO_BROKER_URL, the same as the server's.")
         require_celery()
+        check_owner(data_dir)
         if not stored_secret(data_dir):
             print(f"Waiting for a server to start on {data_dir}, which must be its data folder.", flush=True)
         while not (secret := stored_secret(data_dir)):

@@ -53,6 +53,13 @@ def timeline(overview: Slot | None = None) -> html.Div:
     return html.Div([graph_card(overview, kind="overview"), marks], className="overview") if overview else marks
 
 
+def others_marks() -> html.Div:
+    """In place of `marking`, for a recording that is shared read-only."""
+    note = html.P("This recording is read-only, so only its owner can mark it or correct its beats.", className="help")
+    parts = [note, html.P(id="edit-message", className="problem", role="alert"), html.Ul(id="marks")]
+    return html.Div(parts, className="marking read-only")
+
+
 def marking(labels: bool, beats: bool = False) -> html.Div:
     """The form by which a stretch is labelled, excluded or kept, and the list of those that are."""
 

@@ -15,7 +15,8 @@ from server.workspace import workspace
 
 NAME = "channels"
 _EDITABLE = {"editable": True, "cellClass": "editable"}
-_COLUMNS = [
+_FIXED = {"editable": False, "cellClass": ""}
+_COLUMNS: list[dict[str, Any]] = [
     {"field": "channel", "headerName": "Channel", "flex": 2},
     {
         "field": "kind",
@@ -31,10 +32,11 @@ _COLUMNS = [
 
 
 def layout(opened: Opened) -> html.Div:
-    recording = opened.recording
+    recording, read_only = opened.recording, bool(opened.entry.shared_by)
+    advice = "only the recording's owner can correct them" if read_only else "click one to correct it"
     grid = dag.AgGrid(
         id={"channels": "table"},
-        columnDefs=_COLUMNS,
+        columnDefs=[column | _FIXED for column in _COLUMNS] if read_only else _COLUMNS,
         rowData=_rows(recording),
         defaultColDef={"flex": 1, "resizable": False, "cellDataType": False, "sortable": False},
         dashGridOptions={
@@ -49,14 +51,14 @@ def layout(opened: Opened) -> html.Div:
         [
             html.H1("What does each channel hold?"),
             html.P(
-                "Mutuo reads the kind and the position from the label; click one to correct it. The kind decides "
+                f"Mutuo reads the kind and the position from the label; {advice}. The kind decides "
                 "filters, artefact checks and beat detection. The position decides montages and scalp maps."
             ),
             html.P(id="edit-message", className="problem", role="alert"),
             grid,
             html.H2("Sleep stages"),
             _stages(opened),
-            *_intervals(opened),
+            *([] if read_only else _intervals(opened)),
             html.Ul([html.Li(notice.message) for notice in recording.notices], className="warnings"),
             opened.page_store(NAME),
         ],
@@ -80,13 +82,15 @@ def _rows(recording: Recording) -> list[dict[str, Any]]:
 
 def _stages(opened: Opened) -> html.P:
     if not opened.recording.stages:
-        return html.P("None. To add them, drop the hypnogram anywhere on this page.")
+        return html.P(
+            "None." if opened.entry.shared_by else "None. To add them, drop the hypnogram anywhere on this page."
+        )
     minutes = ", ".join(
         f"{stage} {seconds / 60:.4g}" for stage, seconds in stage_seconds(opened.recording.stages).items()
     )
     added = workspace().library.edits(opened.entry.id).hypnogram.stages
     remove = html.Button("Remove the added hypnogram", className="link-button", **data(edit="remove_hypnogram"))
-    return html.P([f"Minutes: {minutes}. ", remove if added else None])
+    return html.P([f"Minutes: {minutes}. ", remove if added and not opened.entry.shared_by else None])
 
 
 def _intervals(opened: Opened) -> list[Any]:

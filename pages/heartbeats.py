@@ -14,7 +14,7 @@ from analysis.signals.selection import Selection
 from components.controls import side_panel
 from components.figures.beats import draw, whole_rhythm
 from components.graph import Slot, data
-from components.viewer import marking, timeline, traces_card, viewer
+from components.viewer import marking, others_marks, timeline, traces_card, viewer
 from pages.choices import Opened
 from pages.viewing import as_recorded, listed_marks, viewer_store
 from recordings.messages import InputError
@@ -36,13 +36,16 @@ def layout(opened: Opened) -> html.Div:
         html.Button("Beats CSV", className="button quiet", **data(table="Beats")),
     ]
     more = [html.P(_HELP, className="help"), html.Div(buttons, className="row"), marking(labels=False, beats=True)]
+    drags = ["mark", "zoom", "pan"]
+    if opened.entry.shared_by:
+        more, drags = [html.Div(buttons[1:], className="row"), others_marks()], drags[1:]
     controls = side_panel(specs, opened.values(NAME, specs, {"ecg": next(iter(labels), None)}), labels, more=more)
     cards = [
         traces_card("Beats and their intervals", 362),
         timeline(Slot("overview", "All intervals (ms)", height=120)),
     ]
-    frame = viewer(cards, ("mark", "zoom", "pan"), without=("range", "louder", "softer"))
-    return html.Div([controls, frame, viewer_store(opened, NAME)], className="with-controls")
+    frame = viewer(cards, drags, without=("range", "louder", "softer"))
+    return html.Div([controls, frame, viewer_store(opened, NAME, drags[0])], className="with-controls")
 
 
 def view(request: dict[str, Any]) -> dict[str, Any]:

@@ -63,8 +63,11 @@ def register(app: Dash, manager: PoolManager) -> None:
     @app.callback(Output("answer", "data"), Output("job", "data"), Input("request", "data"), prevent_initial_call=True)
     def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
-        planned = plan(request)
-        return planned, request if planned["state"] == "busy" else no_update
+        # Confirming makes a job a long one in the queue, so it counts only where there is something to confirm.
+        job = request | {"confirmed": False}
+        if (planned := plan(job))["state"] == "ask" and request.get("confirmed"):
+            planned, job = on_quiet(request, "running"), request
+        return planned, job if planned["state"] == "busy" else no_update
 
     app.callback(
         Output("job-answer", "data"),

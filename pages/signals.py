@@ -14,7 +14,7 @@ from components.controls import side_panel
 from components.figures.overviews import hypnogram
 from components.figures.traces import draw, fitting_scales
 from components.graph import Slot
-from components.viewer import marking, timeline, traces_card, viewer
+from components.viewer import marking, others_marks, timeline, traces_card, viewer
 from pages.choices import Opened
 from pages.viewing import as_recorded, listed_marks, viewer_store
 from recordings.labels import short_labels
@@ -46,11 +46,11 @@ def layout(opened: Opened) -> html.Div:
         timeline(Slot("overview", "Sleep stages", height=84) if staged else None),
         traces_card("Signals", 318 if staged else 216),
     ]
-    controls = side_panel(specs, values, [trace.label for trace in traces], fold=False, more=[marking(labels=True)])
-    return html.Div(
-        [controls, viewer(cards, ("select", "mark", "zoom", "pan")), viewer_store(opened, NAME)],
-        className="with-controls",
-    )
+    marks, drags = marking(labels=True), ["select", "mark", "zoom", "pan"]
+    if opened.entry.shared_by:
+        marks, drags = others_marks(), ["select", "zoom", "pan"]
+    controls = side_panel(specs, values, [trace.label for trace in traces], fold=False, more=[marks])
+    return html.Div([controls, viewer(cards, drags), viewer_store(opened, NAME)], className="with-controls")
 
 
 def view(request: dict[str, Any]) -> dict[str, Any]:

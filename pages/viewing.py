@@ -15,9 +15,10 @@ from server.workspace import workspace
 _MOST_LISTED = 200
 
 
-def viewer_store(opened: Opened, page: str) -> dcc.Store:
+def viewer_store(opened: Opened, page: str, drag: str = "select") -> dcc.Store:
+    """`drag` is what dragging does at first."""
     fastest_hz = max(channel.rate_hz for channel in opened.recording.channels)
-    return opened.page_store(page, viewer=True, duration_s=opened.recording.duration_s, rate_hz=fastest_hz)
+    return opened.page_store(page, viewer=True, drag=drag, duration_s=opened.recording.duration_s, rate_hz=fastest_hz)
 
 
 def as_recorded(request: dict[str, Any], recording: Recording, traces: list[Trace]) -> list[Line]:

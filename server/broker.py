@@ -12,6 +12,7 @@ one while another worker is free.
 """
 
 import hashlib
+import ssl
 from collections.abc import Callable
 from typing import Any
 
@@ -28,6 +29,7 @@ BEAT_S = 0.5
 ALIVE_S = 10
 WANTED_S = 20
 _TIMEOUT_S = 3
+_VERIFIED = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
 
 
 class Broker:
@@ -44,6 +46,8 @@ class Broker:
             accept_content=["json"],
             task_serializer="json",
             task_ignore_result=True,
+            # Celery would otherwise accept any certificate.
+            broker_use_ssl=_VERIFIED if url.startswith("rediss:") else None,
             broker_transport_options=timeouts,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,

@@ -9,9 +9,6 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from kombu.exceptions import OperationalError
-from redis import RedisError
-
 from server.broker import BEAT_S, TASK, WANTED_S, Broker, name_of
 from server.disk import new_id
 from server.queueing import FairQueue, Job, Terms
@@ -29,8 +26,7 @@ _log = logging.getLogger(__name__)
 class _Try:
     job: Job
     worker: str
-    sent_at: float = field(default_factory=time.monotonic)
-    received: bool = False
+    heard_at: float = field(default_factory=time.monotonic)
 
 
 class CeleryPool:
@@ -78,7 +74,7 @@ class CeleryPool:
                     surveyed_at = time.monotonic()
                 self._send()
                 self._note(None if self._sizes else _NO_WORKER)
-            except (RedisError, OperationalError, OSError) as error:
+            except Exception as error:  # Whatever it is, jobs must fail in time, and this thread must go on.
                 self._warm = {}
                 self._note(_NO_BROKER, str(error))
             self._wake.wait(_TICK_S if self._tries and not self._trouble else BEAT_S)
@@ -110,14 +106,14 @@ class CeleryPool:
                 sizes[name], warm[name] = int(size), int(count)
         self._sizes, self._warm = sizes, warm
         for name, each in list(self._tries.items()):
-            went_astray = not each.received and time.monotonic() - each.sent_at > PATIENCE_S
+            went_astray = time.monotonic() - each.heard_at > PATIENCE_S  # The task did, or its last message.
             if went_astray or each.worker not in sizes or not redis.expire(key("wanted", name), WANTED_S):
                 self._lose(name)
 
     def _send(self) -> None:
         while True:
             free = Counter(self._warm) - Counter(each.worker for each in self._tries.values())
-            if not free or not (job := self._queue.take(sum(self._sizes.values()))):
+            if not free or not (job := self._queue.take(self.warm_workers)):
                 return
             name, worker = new_id(), free.most_common(1)[0][0]
             self._tries[name] = _Try(job, worker)
@@ -129,7 +125,7 @@ class CeleryPool:
                     queue=self._broker.key("queue", worker),
                     argsrepr="…",  # Celery logs the arguments, which hold channel labels and groups' names.
                 )
-            except (RedisError, OperationalError, OSError):
+            except Exception:
                 self._lose(name)
                 raise
 
@@ -142,7 +138,8 @@ class CeleryPool:
             news: dict[str, Any] = {}
             for message in messages or ():
                 news |= json.loads(message)
-            each.received |= bool(messages)
+            if messages:
+                each.heard_at = time.monotonic()
             job.started |= news.get("started", False)
             if "progress" in news:
                 job.progress = news["progress"]

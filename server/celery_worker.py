@@ -92,12 +92,11 @@ class CeleryWorker:
             job.cancel()
 
     def _tell(self, name: str, news: dict[str, Any]) -> bool:
-        """Whether the server still wants the job."""
+        """Whether the server still wants the job. No news is sent too, as a sign of life."""
         if not self._broker.redis.exists(self._broker.key("wanted", name)):
             return False
-        if news:
-            key = self._broker.key("news", name)
-            self._broker.redis.pipeline().rpush(key, json.dumps(news)).expire(key, WANTED_S).execute()
+        key = self._broker.key("news", name)
+        self._broker.redis.pipeline().rpush(key, json.dumps(news)).expire(key, WANTED_S).execute()
         return True
 
 

@@ -62,8 +62,9 @@ class Deployment(BaseModel):
     @field_validator("broker_url")
     @classmethod
     def _redis(cls, url: str) -> str:
-        if not re.fullmatch(r"rediss?://([^/?#@]*@)?[\w.\[\]:-]+(/\d*)?(\?.*)?", url):
+        if not re.fullmatch(r"rediss?://([^/?#@]*@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/\d*)?", url):
             raise ValueError("give redis://:PASSWORD@HOST:6379/0, with the password's signs percent-encoded")
+        _ = urlsplit(url).port  # Raises if it is out of range.
         return url
 
     @property

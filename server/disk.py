@@ -7,10 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from recordings.messages import InputError
+
 
 def private_folder(path: Path) -> Path:
     path.mkdir(mode=0o700, parents=True, exist_ok=True)
     return path
+
+
+def check_owner(folder: Path) -> None:
+    """What root wrote into another user's data folder, that user's server couldn't open."""
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and folder.exists() and (owner := folder.stat().st_uid):
+        raise InputError(f"{folder} belongs to user {owner}; run this as that user, not as root.")
 
 
 def new_id() -> str:
@@ -41,6 +49,7 @@ def write_json(path: Path, content: Any, indent: int | None = 1) -> None:
     """Readers see the old content or the new, never a part."""
     draft = path.with_name(f"{path.name}.{new_id()}.draft")
     try:
+        draft.touch(0o600)
         with draft.open("w", encoding="utf-8") as file:
             file.write(json.dumps(content, allow_nan=False, indent=indent))
             flush(file)

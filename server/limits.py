@@ -16,12 +16,15 @@ class Limits:
     job_s: float | None = None
     job_bytes: int | None = None
 
-    def check_room(self, used_bytes: int, wanted_bytes: int) -> None:
+    def check_room(self, used_bytes: int, wanted_bytes: int, held_bytes: int = 0) -> None:
+        """`held_bytes` is what other uploads under way will take."""
+        used_bytes += held_bytes
+        held = f" (unfinished uploads hold {size_in_words(held_bytes)}, for up to an hour)" if held_bytes else ""
         if self.quota_bytes is not None and used_bytes + wanted_bytes > self.quota_bytes:
             raise InputError(
                 f"This needs {size_in_words(wanted_bytes)}, and you have "
                 f"{size_in_words(max(self.quota_bytes - used_bytes, 0))} of your {size_in_words(self.quota_bytes)} "
-                "left; delete some recordings, or ask the administrator for more room."
+                f"left{held}; delete some recordings, or ask the administrator for more room."
             )
 
     def check_time(self, estimate_s: float) -> None:

@@ -118,7 +118,7 @@ def _check_room(size: int, but_for: Path | None = None) -> None:
         with suppress(FileNotFoundError):
             waiting = (folder / "items.json").exists()  # For answers, perhaps with some of its files imported.
             promised += size_of(folder) if waiting else sum(size for _, size in _files(folder).values())
-    limits.check_room(library.used_bytes() + promised, size)
+    limits.check_room(library.used_bytes(), size, promised)
 
 
 def _files(folder: Path) -> dict[int, tuple[Path, int]]:

@@ -49,12 +49,13 @@ class Workspace:
             reader.pins.rename(entry.id, seen)
 
     def delete_recording(self, recording_id: object) -> None:
-        entry = self.library.entry(recording_id)
-        self.library.delete(entry.id)
-        self.audit.record("delete", recordings=[entry.id])
+        """The recording goes after what was made from it, so that a deletion that is cut off can be repeated."""
+        entry = self.library.own_entry(recording_id)
         for each in (self, *self._readers(entry.id)):
             each.results.forget(entry.content_hash)
             each.pins.forget(entry.id)
+        self.library.delete(entry.id)
+        self.audit.record("delete", recordings=[entry.id])
         for share in self.shares.find(entry.id):
             self.shares.erase(share)
 
@@ -63,15 +64,15 @@ class Workspace:
         entry = self.library.own_entry(recording_id)
         if not self.name or set(readers) - colleagues.keys():
             raise InputError("There is no such colleague; reload the page and choose again.")
-        now = {share.reader for share in self.shares.find(entry.id) if not share.ended}
+        now = {share.reader for share in self.shares.find(entry.id, self.user) if not share.ended}
         try:
             # Taking back comes first, as it can't fail for lack of room.
             for name, reader in sorted(colleagues.items(), key=lambda each: each[0] in readers):
                 share = Share(entry.id, self.user, reader)
                 if name in readers and reader not in now:
                     self.shares.write(share, self.name)
-                    Workspace(self.data_dir, reader).show_name_in_pins(entry.id)
                     self.audit.record("share", recordings=[entry.id], account=name)
+                    Workspace(self.data_dir, reader).show_name_in_pins(entry.id)
                 elif name not in readers and reader in now:
                     self._end(share, entry.content_hash, name)
         except OSError as error:

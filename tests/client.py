@@ -131,8 +131,8 @@ class Client:
         return self.call("request", **request)["answer"]["data"]
 
     def analyse(self, request):
-        answer = self.ask(request)
-        return self.wait(self.start(request)) if answer["state"] == "busy" else answer
+        outputs = self.call("request", **request)
+        return self.wait(self.start(outputs["job"]["data"])) if "job" in outputs else outputs["answer"]["data"]
 
 
 def request_for(page, recording, confirmed=False, **values):

@@ -75,13 +75,24 @@ class Service:
         self.process.wait(30)
 
 
+def certificate_at(stem):
+    """Writes STEM.key and STEM.crt, for 127.0.0.1."""
+    about = "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        ["openssl", "req", *about, "-keyout", f"{stem}.key", "-out", f"{stem}.crt"], check=True, capture_output=True
+    )
+
+
 class Redis(Service):
     """As compose.yaml runs it, but on 127.0.0.1."""
 
-    def __init__(self):
+    def __init__(self, certificate=None):
         port = free_port()
-        self.url = f"redis://:a-test@127.0.0.1:{port}/0"
-        options = "--bind", "127.0.0.1", "--port", port, "--save", "", "--appendonly", "no", "--requirepass", "a-test"
+        self.url = f"redis{'s' * bool(certificate)}://:a-test@127.0.0.1:{port}/0"
+        options = ["--bind", "127.0.0.1", "--port", port, "--save", "", "--appendonly", "no", "--requirepass", "a-test"]
+        if certificate:
+            options += ["--port", 0, "--tls-port", port, "--tls-auth-clients", "no"]
+            options += ["--tls-cert-file", f"{certificate}.crt", "--tls-key-file", f"{certificate}.key"]
         super().__init__("redis-server", *options, stdout=subprocess.DEVNULL)
 
 

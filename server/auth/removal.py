@@ -44,14 +44,24 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
     audit.record("remove_account", account=account.name)
 
 
+def adopt_unowned(administrator: Account, audit: Audit) -> int:
+    """Give an administrator what the folder held before there were accounts, if nobody has it. Returns how much."""
+    unowned = Workspace(audit.data_dir, audit=audit)
+    if Accounts(audit.data_dir).by_id(FIRST_USER) or not (count := len(unowned.library.own_entries())):
+        return 0
+    _hand_over(unowned, administrator)
+    return count
+
+
 def _hand_over(own: Workspace, heir: Account) -> None:
-    """Pins go along, and colleagues keep their shares."""
-    new, entries = Workspace(own.data_dir, heir.id), own.library.own_entries()
-    for entry in entries:
-        own.library.hand_over(entry.id, new.library)
+    """Pins go along, and colleagues keep their shares: one counts only while its owner has the recording."""
+    new = Workspace(own.data_dir, heir.id)
+    for entry in own.library.own_entries():
         for share in own.shares.find(entry.id, own.user):
             if share.reader != heir.id:
                 own.shares.write(share._replace(owner=heir.id), heir.name)
-            own.shares.erase(share)
+        own.library.hand_over(entry.id, new.library)
+        own.audit.record("hand_over", recordings=[entry.id], account=heir.name)
+    for share in own.shares.find(owner=own.user):
+        own.shares.erase(share)
     own.pins.hand_over(new.pins)
-    own.audit.record("hand_over", recordings=[entry.id for entry in entries], account=heir.name)

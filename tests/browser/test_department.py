@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +10,7 @@ from playwright.sync_api import expect
 from server.auth.accounts import Accounts
 from tests.client import PASSWORD
 from tests.conftest import unavailable
-from tests.driver import ROOT, Dashboard, Server, Service, eventually, free_port
+from tests.driver import ROOT, Dashboard, Server, Service, certificate_at, eventually, free_port
 from tests.helpers import red_noise, write_edf
 
 TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
@@ -24,10 +23,7 @@ def proxied(tmp_path):
         unavailable("nginx or openssl isn't on PATH")
     port, key = free_port(), tmp_path / "clinic.example"
     url = f"https://127.0.0.1:{port}/mutuo/"
-    certificate = "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"
-    subprocess.run(
-        ["openssl", *certificate, "-keyout", f"{key}.key", "-out", f"{key}.crt"], check=True, capture_output=True
-    )
+    certificate_at(key)
     with Server(tmp_path / "data", settings={"url": url, "proxy": "127.0.0.1", "workers": 1}) as server:
         example = (ROOT / "deploy/nginx.conf").read_text().replace("/etc/ssl", str(tmp_path))
         example = example.replace("listen 443", f"listen 127.0.0.1:{port}").replace(
@@ -86,6 +82,7 @@ def test_from_the_first_start_to_a_shared_result_and_signing_out(browser, proxie
     reader.page.goto(bookmark)
     assert (reader.settled(), reader.text("#finding")) == ("done", finding)
     assert reader.download("[data-save=svg] >> visible=true")[1].startswith(b"<svg")
+    assert (reader.go("signals"), reader.page.locator("[data-edit]").count()) == ("done", 0)
     share(owner, "colleague", False)
     reader.page.reload()
     expect(reader.page.locator("#library-message")).to_contain_text("no longer in the library")

@@ -2,11 +2,13 @@
 
 import json
 import shutil
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from types import SimpleNamespace
 
 import psutil
 import pytest
+from kombu.exceptions import OperationalError
+from redis import RedisError
 
 from pages.catalogue import ANALYSES
 from server import celery_pool
@@ -15,7 +17,7 @@ from server.broker import Broker
 from server.queueing import FairQueue
 from tests.client import PASSWORD, Client, comparison, long_request, request_for
 from tests.conftest import unavailable
-from tests.driver import Redis, Server, celery_worker, eventually, free_port
+from tests.driver import Redis, Server, celery_worker, certificate_at, eventually, free_port
 from tests.helpers import contents_of, edf_bytes
 from tests.pool_jobs import act
 
@@ -123,3 +125,34 @@ def test_without_redis_or_a_worker_of_this_folder_a_job_fails_with_the_cause(clu
         job = pool.submit(act, {})
         assert job.done.wait(60)
         assert (missing in job.cause, pool.is_warm) == (True, False)
+
+
+def test_a_try_that_goes_silent_is_repeated_once_and_then_given_up(cluster, monkeypatch):
+    """The worker here is alive, but never answers."""
+    monkeypatch.setattr(celery_pool, "PATIENCE_S", 0.6)
+    broker = Broker(cluster.redis.url, "a silent folder's secret")
+    broker.redis.set(broker.key("alive", "mute"), 1)
+    broker.redis.hset(broker.key("workers"), "mute", 1)
+    with closing(celery_pool.CeleryPool(broker, FairQueue())) as pool:
+        job = pool.submit(act, {})
+        (wanted,) = eventually(lambda: broker.redis.keys(broker.key("wanted", "*")))
+        broker.redis.rpush(wanted.replace("wanted", "news"), '{"started": true}')
+        assert job.done.wait(60)
+        assert ("cut off twice" in job.cause, broker.redis.llen(broker.key("queue", "mute"))) == (True, 2)
+
+
+@pytest.mark.usefixtures("cluster")
+def test_over_tls_both_connections_check_the_certificate(tmp_path, monkeypatch):
+    def connects(attempt):
+        with closing(Broker(redis.url, "secret")) as broker, broker.celery.connection_for_write() as celery:
+            with suppress(RedisError, OperationalError):
+                return bool(attempt(broker, celery))
+            return False
+
+    attempts = lambda broker, _: broker.redis.ping(), lambda _, celery: celery.connect()
+    certificate_at(tmp_path / "redis")
+    with Redis(tmp_path / "redis") as redis:
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "redis.crt"))
+        eventually(lambda: all(map(connects, attempts)))
+        monkeypatch.delenv("SSL_CERT_FILE")
+        assert list(map(connects, attempts)) == [False, False]

@@ -33,6 +33,8 @@ def test_a_laptop_has_no_limits_unless_told_and_an_empty_variable_is_unset():
         ({"PROXY": "127.0.0.1"}, "needs MUTUO_URL"),
         ({"PROXY": "0.0.0.0/0"}, "trust everybody"),
         ({"BROKER_URL": "redis://:hidden/word@127.0.0.1:6379"}, "percent-encoded"),
+        ({"BROKER_URL": "redis://:hidden@127.0.0.1:63a9"}, "MUTUO_BROKER_URL"),
+        ({"BROKER_URL": "rediss://:hidden@127.0.0.1?ssl_cert_reqs=none"}, "MUTUO_BROKER_URL"),
     ],
 )
 def test_a_bad_setting_is_named_and_no_password_is_shown(settings, cause):

@@ -34,7 +34,7 @@ def test_the_quota_refuses_before_a_byte_is_sent_and_counts_uploads_under_way(se
     client, night = Client(server, "chief"), edf_bytes(1000)  # 0.4 MB
     kept = client.upload("a.edf", night)["id"]
     open_upload = client.send("b.edf", night)
-    assert "of your 1 MB left; delete some" in client.begin_upload("c.edf", len(night))["error"]
+    assert "of your 1 MB left (unfinished uploads hold 391.4 kB" in client.begin_upload("c.edf", len(night))["error"]
     assert "id" in Client(server, "other").upload("c.edf", night)
     client.request("DELETE", open_upload)
     assert "id" in client.upload("c.edf", night)
@@ -61,11 +61,18 @@ def test_one_user_s_long_jobs_hold_up_nobody_s_click_and_a_fourth_is_refused(new
     heavy.wait_until_running(first)
     assert "You have 3 calculations under way" in heavy.poll(heavy.start(long_request(recording)))["message"]
     assert light.analyse(request_for("amif", own))["state"] == "done"
-    assert light.analyse(request_for("bins", own, confirmed=True))["state"] == "done"
+    assert light.wait(light.start(request_for("bins", own, confirmed=True)))["state"] == "done"  # As a long job.
     assert [heavy.poll(handles)["message"] for handles in waiting] == ["Waiting for a free worker."] * 2
     heavy.wait_until_running(first)
     for request in requests:
         heavy.request("POST", "api/leave", request["visit"].encode())
+
+
+def test_running_a_short_job_again_does_not_make_it_a_long_one(serve):
+    client = Client(serve("chief"), "chief")
+    eeg = client.library("example", key="eeg")["open"]
+    requests = request_for("amif", eeg, confirmed=True), long_request(eeg)
+    assert [client.call("request", **each)["job"]["data"]["confirmed"] for each in requests] == [False, True]
 
 
 def test_a_job_that_would_pass_the_time_limit_is_refused_without_a_worker(serve):

@@ -1,5 +1,6 @@
 """When sign-in is needed, and how sessions, links and the proxy's header behave."""
 
+import os
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -130,6 +131,7 @@ def test_a_session_outlives_a_restart_but_a_copy_of_it_does_not_outlive_signing_
     client = Client(server, "chief")
     copy = {"Cookie": "; ".join(f"{cookie.name}={cookie.value}" for cookie in client.cookies)}
     assert is_signed_in(Client(serve(), headers=copy))
+    assert os.name == "nt" or (server.data_dir / "secret.json").stat().st_mode & 0o077 == 0
     client.request("POST", "sign-out")
     assert [is_signed_in(Client(each, headers=copy)) for each in (server, serve())] == [False, False]
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+from unittest import mock
 
 import pytest
 
@@ -89,7 +90,33 @@ def test_recordings_can_be_handed_over_with_their_pins_and_shares(users, leaver,
     assert len(list(tmp_path.glob("users/*"))) == 1
 
 
-def test_or_deleted_from_the_administrator_s_page(leaver, workspace_of, serve, tmp_path):
+@pytest.mark.parametrize(
+    "step", ["server.shares.Shares.write", "server.shares.Shares.erase", "server.pins.Pins.hand_over"]
+)
+def test_a_hand_over_that_is_cut_off_can_be_repeated(users, leaver, workspace_of, step):
+    with mock.patch(step, side_effect=OSError(28, "No space left on device")):
+        assert "free some space" in users("remove", "leaver", "--give-to", "chief")
+    users("remove", "leaver", "--give-to", "chief")
+    assert [entry.name for entry in workspace_of("reader").library.entries()] == ["night (from chief)"]
+    assert len(workspace_of("chief").pins.all()) == 1
+
+
+@pytest.mark.parametrize("step", ["server.pins.Pins.forget", "server.library.Library.delete"])
+def test_so_can_a_deletion(leaver, workspace_of, tmp_path, step):
+    with mock.patch(step, side_effect=KeyboardInterrupt), pytest.raises(KeyboardInterrupt):
+        workspace_of("leaver").delete_recording(leaver)
+    workspace_of("leaver").delete_recording(leaver)
+    assert b"Qzx" not in b"".join(contents_of(tmp_path).values())
+
+
+def test_a_first_administrator_who_was_a_user_gets_the_folder_s_recordings_too(users, workspace_of, tmp_path):
+    entry = Workspace(tmp_path).library.add(recording_of({"x": [1, 2]}), "mine")
+    Accounts(tmp_path).add("visitor")
+    assert "owns the 1 recording" in users("role", "visitor", "admin")
+    assert workspace_of("visitor").library.entries() == [entry]
+
+
+def test_recordings_can_be_deleted_from_the_administrator_s_page(leaver, workspace_of, serve, tmp_path):
     chief = Client(serve(), "chief")
     assert chief.submit("administration/remove?name=leaver", name="leaver").status == 422
     assert "leaver is removed" in chief.submit("administration/remove?name=leaver", name="leaver", heir="-").text
