@@ -13,7 +13,7 @@ function askReport(request) {
 mutuo.onReport = (answer) => {
   if (answer?.ticket !== reportTicket) return;
   if (!noteTimer) unsavedNotes = {};
-  if (byId("report-message")) byId("report-message").textContent = answer.message ?? "";
+  if (byId("report-message")) setProps("report-message", { children: answer.message ?? "" });
   if (answer.action === "remove" && pageName() === "report") showPage();
 };
 

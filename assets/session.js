@@ -3,6 +3,8 @@
 
 const NOT_ANSWERING = "Mutuo isn't answering; check that it is still running, then try again.";
 const csrfToken = () => document.cookie.match(/(?:^|; )mutuo_csrf=([^;]*)/)?.[1] ?? "";
+// The page keeps the token that it was loaded with, so it can never act for whoever signs in next.
+const pageToken = csrfToken();
 const connection = element("p", { id: "connection", className: "problem", role: "alert" });
 document.body.append(connection);
 
@@ -32,7 +34,7 @@ const plainFetch = window.fetch;
 window.fetch = async (address, options = {}) => {
   const isCallback = String(address).includes("_dash-update-component");
   const headers = new Headers(options.headers);
-  if (csrfToken() && !/^(blob|data):/.test(address)) headers.set("X-CSRFToken", csrfToken());
+  if (pageToken && !/^(blob|data):/.test(address)) headers.set("X-CSRFToken", pageToken);
   const response = await plainFetch(address, { ...options, headers }).catch((error) => {
     showConnection(NOT_ANSWERING, isCallback);
     throw error;
@@ -43,16 +45,13 @@ window.fetch = async (address, options = {}) => {
   return response;
 };
 
-// So that a screen that was left alone doesn't go on showing a recording, and none stays open for another user.
-async function checkSession() {
-  const shown = byId("account")?.dataset.user;
-  if (!shown) return;
-  const { user } = await callApi("GET", "session").catch(() => ({ user: shown }));
-  if (user !== shown) leaveForSignIn(basePath());
-}
+// So that a screen that was left alone doesn't go on showing a recording.
+const checkSession = () => byId("account") && callApi("GET", "session").catch(() => {});
 setInterval(checkSession, 30000);
 addEventListener("focus", checkSession);
 addEventListener("pageshow", checkSession);
+// Another tab has signed out, or in.
+setInterval(() => pageToken && csrfToken() !== pageToken && leaveForSignIn(basePath()), 500);
 
 onClick("sign-out", async () => {
   await leaveVisit();

@@ -114,8 +114,11 @@ def _password(chosen: argparse.Namespace) -> str | None:
             return sys.stdin.buffer.readline().decode("utf-8-sig").rstrip("\r\n")
         except UnicodeDecodeError:
             raise InputError("The piped password is not UTF-8 text; save it as that, or use --link.") from None
-    password = getpass.getpass("Password: ")
-    if getpass.getpass("The same again: ") != password:
+    try:
+        password, again = getpass.getpass("Password: "), getpass.getpass("The same again: ")
+    except EOFError:
+        raise InputError("No password was typed; nothing was changed.") from None
+    if again != password:
         raise InputError("The two passwords differ; nothing was changed.")
     return password
 
@@ -123,6 +126,6 @@ def _password(chosen: argparse.Namespace) -> str | None:
 def _print_link(chosen: argparse.Namespace, accounts: Accounts, account: Account) -> None:
     if chosen.link:
         url = from_environment().url
-        where = "" if url else " (with the server's address, if that is another)"
-        print(f"This link{where} sets the password. It works once, within {LINK_DAYS} days:")
-        print((url or f"http://127.0.0.1:{options.DEFAULT_PORT}/") + accounts.new_link(account))
+        where = "" if url else " Put the server's address in place of SERVER."
+        print(f"This link sets the password. It works once, within {LINK_DAYS} days.{where}")
+        print((url or "SERVER/") + accounts.new_link(account))

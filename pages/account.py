@@ -19,9 +19,7 @@ def menu(app: Dash) -> html.Details | None:
         uses_passwords and html.Button("Sign out", className="link-button", **data(**{"sign-out": "true"})),
     ]
     summary = html.Summary(name[:2], title=f"Signed in as {name}")
-    return html.Details(
-        [summary, html.Div([item for item in items if item is not False])], id="account", **data(user=name)
-    )
+    return html.Details([summary, html.Div([item for item in items if item is not False])], id="account")
 
 
 def colleagues() -> dict[str, str]:

@@ -22,7 +22,7 @@ from components.graph import Slot
 from components.result_panel import View, result_panel
 from pages.choices import study_store, study_values
 from pages.computing import Compute, StoredCompute, data_dir_words
-from recordings.messages import InputError
+from recordings.messages import InputError, Notice, counted
 from server.library import Entry
 from server.workspace import workspace
 
@@ -89,7 +89,8 @@ def _guess(entries: list[Entry]) -> list[_Group]:
     for pattern in (r"\d+", r"\d+(?=\D+\d)"):
         families: dict[str, list[str]] = {}
         for entry in own:
-            families.setdefault(re.sub(pattern, "…", re.sub(r"\.\w{1,4}$", "", entry.name)), []).append(entry.id)
+            name = entry.name.removesuffix(f" (from {entry.shared_by})")
+            families.setdefault(re.sub(pattern, "…", re.sub(r"\.\w{1,4}$", "", name)), []).append(entry.id)
         if 2 <= len(large := {name: ids for name, ids in families.items() if len(ids) > 1}) <= 4:
             return [_Group(name=name, members=ids) for name, ids in large.items()]
     return [_Group(name=name, members=[]) for name in ("Group A", "Group B")]
@@ -129,6 +130,9 @@ def view(compute: Compute, controls: Mapping[str, Any]) -> View:
         chosen,
         values,
     )
+    if gone := {key for group in groups for key in group.members} - entries.keys():
+        message = f"Left out: {counted(len(gone), 'recording')} of these groups, deleted or no longer shared with you."
+        result = replace(result, warnings=[Notice("recordings_gone", message), *result.warnings])
     words = ["compare", *options(chosen), *options(measure.settings(values), measure.specs()), *data_dir_words()]
     for name, group in zip(names, groups, strict=True):
         words += [

@@ -48,8 +48,9 @@ _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
 _QUIET = {
     "warming": "Getting ready. The first start takes longer, as the calculations are compiled.",
+    "offline": "Waiting for the server's workers, which can't be reached at the moment.",
     "queued": "Waiting for a free worker.",
-    "retrying": "The calculation was cut off, and starts again as soon as a worker is free.",
+    "retrying": "The calculation was cut off, as a worker or Redis stopped, and has to start again.",
     "running": "Computing.",
 }
 _TERMS = TypeAdapter(Terms)
@@ -93,8 +94,10 @@ def register(app: Dash, manager: PoolManager) -> None:
                 view = _view(request, _compute(request))
                 table = view.tables().get(request["table"], Table({}, []))
                 recordings = list(view.recordings or filter(workspace().library.has, [request["recording"]]))
-        except (NotCached, InputError):
+        except NotCached:
             return no_update, _error(request, _GONE)
+        except InputError as error:
+            return no_update, _error(request, str(error))
         workspace().audit.record("export", recordings=recordings, what="table")
         return send_bytes(to_csv(table), request["filename"]), no_update
 

@@ -30,16 +30,16 @@ def layout(message: str = "") -> html.Div:
         id="drop-zone",
     )
     examples = [_example(key, example) for key, example in EXAMPLES.items()]
+    trying = [html.H2("Or try an example"), html.Div(examples, className="examples")]
+    listing = [html.H2("Your recordings"), html.Div(_listing(), id="library")]
+    has_real = any(not entry.example for entry in workspace().library.entries())
     return html.Div(
         [
             html.H1("How much does one signal tell about another, and is it more than chance?"),
             html.P(message, id="library-message", className="problem", role="alert"),
             drop_zone,
             html.Div(id="uploads"),
-            html.H2("Or try an example"),
-            html.Div(examples, className="examples"),
-            html.H2("Your recordings"),
-            html.Div(_listing(), id="library"),
+            *(listing + trying if has_real else trying + listing),
         ],
         className="library",
     )
@@ -142,7 +142,8 @@ def _readers() -> defaultdict[str, list[str]]:
 
 def _row(entry: Entry, readers: list[str]) -> html.Tr:
     def button(text: str, action: str) -> html.Button:
-        return html.Button(text, className="link-button", **data(library=action, key=entry.id, name=entry.name))
+        about = data(library=action, key=entry.id, name=entry.name, readers=listed(sorted(readers)))
+        return html.Button(text, className="link-button", **about)
 
     added = datetime.fromisoformat(entry.added).astimezone().strftime("%Y-%m-%d %H:%M") if entry.added else ""
     badge = html.Span("Simulated", className="badge") if entry.example else None

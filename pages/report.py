@@ -8,7 +8,7 @@ from dash.dcc.express import send_bytes
 from analysis.findings import Finding
 from components.graph import data
 from components.report import render
-from recordings.messages import InputError
+from recordings.messages import InputError, counted
 from server.library import storage_error
 from server.pins import MAX_NOTE_LENGTH
 from server.workspace import workspace
@@ -20,7 +20,7 @@ def layout() -> html.Div:
     pins = workspace().pins.all()
     if not pins:
         how = "Nothing is pinned yet. Click “Pin to the report” on any analysis, on Compare or on the Overview."
-        return html.Div([html.H1("What goes into the report?"), html.P(how)], className="library")
+        return html.Div([html.H1("What goes into the report?"), html.P(_about_hidden() or how)], className="library")
     title = html.Textarea(id="report-title", placeholder="The report's title", rows=1, maxLength=200, title="Title")
     download = html.Button("Download the report", className="button", **data(report="download"))
     return html.Div(
@@ -31,11 +31,17 @@ def layout() -> html.Div:
                 "One HTML file that works offline. Print it to get a PDF. It shows the recordings' names.",
                 className="help",
             ),
-            html.P(id="report-message", className="problem", role="alert"),
+            html.P(_about_hidden(), id="report-message", className="problem", role="alert"),
             *(_card(key, finding) for key, finding in pins.items()),
         ],
         className="library pins",
     )
+
+
+def _about_hidden() -> str:
+    if not (count := workspace().pins.hidden()):
+        return ""
+    return f"Left out: {counted(count, 'pinned result')} of recordings that are no longer shared with you."
 
 
 def _card(key: str, finding: Finding | None) -> html.Section:
@@ -74,7 +80,9 @@ def register(app: Dash) -> None:
         if request["action"] != "download":
             return no_update, answer
         findings = [finding for finding in pins.all().values() if finding]
+        if not findings:
+            return no_update, answer | {"message": _about_hidden() or "Nothing is pinned any more."}
         content = render(findings, str(request["title"])[:200])
         recordings = sorted({origin.id for finding in findings for origin in finding.origins})
         workspace().audit.record("export", recordings=recordings, what="report")
-        return send_bytes(content.encode(errors="replace"), "mutuo-report.html"), answer
+        return send_bytes(content.encode(errors="replace"), "mutuo-report.html"), answer | {"message": _about_hidden()}

@@ -52,7 +52,7 @@ def layout() -> Any:
     recording = dmc.Select(
         id="recording",
         data=[],
-        placeholder="No recording yet",
+        placeholder="No recording open",
         allowDeselect=False,
         size="xs",
         w=230,

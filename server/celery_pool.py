@@ -51,6 +51,10 @@ class CeleryPool:
     def is_warm(self) -> bool:
         return 0 < self.warm_workers == sum(self._sizes.values())
 
+    @property
+    def is_connected(self) -> bool:
+        return self._trouble is None
+
     def submit(self, function: Callable[..., Any], *arguments: Any, terms: Terms | None = None) -> Job:
         """The workers must know the function, and the arguments and the result must be JSON."""
         job = self._queue.put(Job(function, arguments, terms=terms or Terms()))

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -101,8 +102,12 @@ def from_environment(environment: Mapping[str, str] = os.environ) -> Deployment:
         deployment = Deployment.model_validate({name: value for name, value in given.items() if value})
     except ValidationError as error:
         first = error.errors()[0]  # Without the value, which can hold a password.
-        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should").partition(", unable")[0]
         raise InputError(f"{PREFIX}{str(first['loc'][0]).upper()} can't be used: {cause}.") from None
+    known = [PREFIX + name.upper() for name in Deployment.model_fields]
+    for name in [name for name in environment if name.startswith(PREFIX) and name not in known]:
+        if meant := get_close_matches(name, known, n=1, cutoff=0.85):
+            raise InputError(f"{name} is no setting of Mutuo's; did you mean {meant[0]}?")
     if deployment.sso_header and not deployment.proxy:
         raise InputError("MUTUO_SSO_HEADER needs MUTUO_PROXY, the proxy's address, or anyone could send that header.")
     if deployment.proxy and not deployment.url:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from server.homes import users_with_homes
 from server.library import ABANDONED_AFTER_S
@@ -51,8 +51,11 @@ def tidying(data_dir: Path, limits: Limits, clear_jobs: Callable[[], None]) -> I
     with ExitStack() as stack:
         # If no other server has this folder, whatever lies in scratch/ was left by a crash.
         with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(data_dir / "server.lock", timeout=0))
-            clear_uploads(data_dir, after_s=0)
+            try:
+                stack.enter_context(FileLock(data_dir / "server.lock", timeout=0))
+                clear_uploads(data_dir, after_s=0)
+            except Timeout:
+                _log.warning("Another Mutuo is running on this data folder; stop one of the two.")
         threading.Thread(target=run, daemon=True).start()
         stack.callback(closing.set)
         yield

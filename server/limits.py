@@ -22,9 +22,9 @@ class Limits:
         held = f" (unfinished uploads hold {size_in_words(held_bytes)}, for up to an hour)" if held_bytes else ""
         if self.quota_bytes is not None and used_bytes + wanted_bytes > self.quota_bytes:
             raise InputError(
-                f"This needs {size_in_words(wanted_bytes)}, and you have "
+                f"In all this needs {size_in_words(wanted_bytes)}, and you have "
                 f"{size_in_words(max(self.quota_bytes - used_bytes, 0))} of your {size_in_words(self.quota_bytes)} "
-                f"left{held}; delete some recordings, or ask the administrator for more room."
+                f"left{held}; delete some recordings, or add less at a time."
             )
 
     def check_time(self, estimate_s: float) -> None:

@@ -49,7 +49,7 @@ class PoolManager(BaseBackgroundCallbackManager):
 
     A visit has at most one job, which gets its `terms` with the request. To other users the job doesn't exist.
     `on_failure(request)` gives the output of a job that failed, with a sentence in `cause` if one is known, and
-    `on_quiet(request, state)` the progress of one with no news, which is "warming", "queued", "retrying" or "running".
+    `on_quiet(request, state)` the progress of one with no news, in one of the states of `_state`.
     """
 
     def __init__(
@@ -121,10 +121,16 @@ class PoolManager(BaseBackgroundCallbackManager):
             return None
         call.polled_at = time.monotonic()
         progress, call.job.progress = call.job.progress, None
-        state = "running" if call.job.started else "queued" if self._pool.warm_workers else "warming"
-        if call.job.retried and not call.job.started:
-            progress, state = None, "retrying"
-        return [progress or self._on_quiet(call.request, state)]
+        quiet = self._on_quiet(call.request, state := self._state(call.job))
+        # Progress that jumps back needs its reason beside it.
+        return [progress | quiet if state == "retrying" and isinstance(progress, dict) else progress or quiet]
+
+    def _state(self, job: Job) -> str:
+        if not self._pool.is_connected:
+            return "offline"
+        if job.retried:
+            return "retrying"
+        return "running" if job.started else "queued" if self._pool.warm_workers else "warming"
 
     def get_result(self, key: str, job: str | None) -> Any:
         if (call := self._own(key)) is None:

@@ -42,6 +42,9 @@ class Pins:
             if not pin or self._shows(pin)
         }
 
+    def hidden(self) -> int:
+        return sum(not self._shows(pin) for pin in self._stored().values() if pin)
+
     def add(self, findings: list[Finding]) -> None:
         """What is pinned already keeps its place and its note."""
         there = self.all()
@@ -84,7 +87,9 @@ class Pins:
     def rename(self, recording_id: str, name: str) -> None:
         """A recording is often renamed to hide whose it is, so the old name mustn't live on here."""
         for key, pin in self._stored().items():
-            if pin and (old := next((o.name for o in pin.finding.origins if o.id == recording_id), None)):
+            if pin and (
+                old := next((o.name for o in pin.finding.origins if o.id == recording_id and o.name != name), None)
+            ):
                 origins = [
                     replace(each, name=name) if each.id == recording_id else each for each in pin.finding.origins
                 ]

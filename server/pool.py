@@ -29,6 +29,8 @@ __all__ = ["GRACE_S", "Job", "JobCancelled", "Report", "WorkerPool"]
 
 
 class WorkerPool:
+    is_connected = True
+
     def __init__(self, size: int, warm_up: Callable[[], None], queue: FairQueue | None = None) -> None:
         self.size, self._queue = size, queue or FairQueue()
         self._closing = threading.Event()

@@ -41,12 +41,13 @@ class Workspace:
 
     def rename_recording(self, recording_id: object, name: str) -> None:
         self.library.rename(recording_id, name)
-        entry = self.library.entry(recording_id)
-        self.pins.rename(entry.id, entry.name)
-        for reader in self._readers(entry.id):
+        self.show_name_in_pins(str(recording_id))
+
+    def show_name_in_pins(self, recording_id: str) -> None:
+        for each in (self, *self._readers(recording_id)):
             # Somebody from whom the share was taken back learns no new name, and keeps no old one.
-            seen = reader.library.entry(entry.id).name if reader.library.has(entry.id) else "A shared recording"
-            reader.pins.rename(entry.id, seen)
+            seen = each.library.entry(recording_id).name if each.library.has(recording_id) else "A shared recording"
+            each.pins.rename(recording_id, seen)
 
     def delete_recording(self, recording_id: object) -> None:
         """The recording goes after what was made from it, so that a deletion that is cut off can be repeated."""
@@ -72,9 +73,10 @@ class Workspace:
                 if name in readers and reader not in now:
                     self.shares.write(share, self.name)
                     self.audit.record("share", recordings=[entry.id], account=name)
-                    Workspace(self.data_dir, reader).show_name_in_pins(entry.id)
                 elif name not in readers and reader in now:
                     self._end(share, entry.content_hash, name)
+            if readers:
+                self.show_name_in_pins(entry.id)
         except OSError as error:
             raise storage_error(error) from error
 
@@ -84,9 +86,6 @@ class Workspace:
         for share in self.shares.find(entry.id, reader=self.user):
             self._end(share, entry.content_hash, str(self.name))
         self._loans.cache_clear()
-
-    def show_name_in_pins(self, recording_id: str) -> None:
-        self.pins.rename(recording_id, self.library.entry(recording_id).name)
 
     def _end(self, share: Share, content_hash: str, reader_name: str) -> None:
         self.shares.end(share)

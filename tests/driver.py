@@ -250,7 +250,7 @@ class _Answering:
 
 _SETTLED = """() => {
   const state = document.getElementById("result")?.dataset.state;
-  if (!current.page || !state || state === "busy") return false;
+  if (!state || !current.page || state === "busy") return false;
   const figures = current.page.viewer ? { traces: viewer.figure } : analysis.figures;
   const cards = document.querySelectorAll(".card[id]:not([hidden], .bare, #card-overview)");
   return state !== "done" || [...cards].every((card) => {

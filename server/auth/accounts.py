@@ -49,7 +49,9 @@ class Account:
 
 def tidy_name(name: str) -> str:
     if not name.isascii() or not _NAME.fullmatch(name := name.strip().lower()):
-        raise InputError("A user name has up to 64 of a to z, 0 to 9 and . _ - @, and starts with a letter or digit.")
+        raise InputError(
+            "A user name has up to 64 of a to z, 0 to 9 and . _ - @ + ' \\, and starts with a letter or digit."
+        )
     return name
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, g, render_template, request
+from flask import Blueprint, g, redirect, render_template, request, session, url_for
 from flask.typing import ResponseReturnValue
 
 from recordings.messages import InputError
@@ -10,7 +10,7 @@ from server.auth.accounts import LINK_DAYS, Account
 from server.auth.gate import gate, refusal
 from server.auth.removal import remove_account
 from server.library import storage_error
-from server.limits import size_in_words
+from server.limits import size_in_words, time_in_words
 from server.workspace import Workspace, workspace
 
 _EVENTS_SHOWN = 100
@@ -32,21 +32,23 @@ def show_problem(error: InputError | OSError) -> ResponseReturnValue:
 
 @routes.get("")
 def show() -> ResponseReturnValue:
-    return _page()
+    return _page(**session.pop("told", {}))
 
 
 @routes.post("/add")
 def add() -> ResponseReturnValue:
     account = gate().accounts.add(request.form.get("name", ""), admin="admin" in request.form)
     workspace().audit.record("add_account", account=account.name)
-    return _page(done=f"{account.name} is added.", **_link(account))
+    return _done(f"{account.name} is added.", **_link(account))
 
 
-@routes.post("/reset")
+@routes.route("/reset", methods=["GET", "POST"])
 def reset() -> ResponseReturnValue:
+    if request.method != "POST":
+        return render_template("reset.html", account=_colleague())
     account = gate().accounts.set_password(_colleague(), None)
     workspace().audit.record("reset_password", account=account.name)
-    return _page(done=f"{account.name} is signed out, and the old password no longer works.", **_link(account))
+    return _done(f"{account.name} is signed out, and the old password no longer works.", **_link(account))
 
 
 @routes.post("/role")
@@ -54,7 +56,7 @@ def role() -> ResponseReturnValue:
     account, admin = _colleague(), "admin" in request.form
     gate().accounts.set_admin(account, admin)
     workspace().audit.record("make_admin" if admin else "unmake_admin", account=account.name)
-    return _page(done=f"{account.name} is {'now' if admin else 'no longer'} an administrator.")
+    return _done(f"{account.name} is {'now' if admin else 'no longer'} an administrator.")
 
 
 @routes.route("/remove", methods=["GET", "POST"])
@@ -65,7 +67,22 @@ def remove() -> ResponseReturnValue:
         return render_template("remove.html", row=_row(account), others=others, delete=_DELETE)
     named = gate().accounts.named(heir) if heir not in ("", _DELETE) else None
     remove_account(account, workspace().audit, named, delete_data=heir == _DELETE)
-    return _page(done=f"{account.name} is removed.")
+    return _done(f"{account.name} is removed.")
+
+
+def _done(sentence: str, **more: Any) -> ResponseReturnValue:
+    """By way of a redirect, so that reloading the page repeats nothing."""
+    session["told"] = {"done": sentence, **more}
+    return redirect(url_for(".show"), 303)
+
+
+def _limits() -> str:
+    limits, deployment = workspace().limits, gate().deployment
+    return (
+        f"Each user may store {size_in_words(limits.quota_bytes or 0)} and have {deployment.jobs_per_user} jobs under "
+        f"way. A job may take {time_in_words(limits.job_s or 0)} and {size_in_words(limits.job_bytes or 0)} of "
+        f"memory. A session ends after {time_in_words(60 * deployment.idle_minutes)} without a request."
+    )
 
 
 def _colleague() -> Account:
@@ -91,6 +108,7 @@ def _page(**told: Any) -> str:
         "administration.html",
         rows=[_row(account) for account in gate().accounts.all()],
         events=workspace().audit.latest(_EVENTS_SHOWN),
+        limits=_limits(),
         uses_passwords=not gate().deployment.sso_header,
         **told,
     )

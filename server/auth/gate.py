@@ -134,6 +134,8 @@ class Gate:
         if g.get("account") and "csrf" in session and request.cookies.get(CSRF_COOKIE) != session["csrf"]:
             path, secure = self.deployment.path, self.deployment.is_encrypted
             response.set_cookie(CSRF_COOKIE, session["csrf"], path=path, secure=secure, samesite="Lax")
+        elif request.endpoint == "sign_in.sign_out" and "account" not in session:
+            response.delete_cookie(CSRF_COOKIE, path=self.deployment.path)
         return response
 
 

@@ -24,7 +24,8 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
     stays = account.id == FIRST_USER and not others and not delete_data
     if entries and not (heir or delete_data or stays):
         raise InputError(
-            f"{account.name} owns {counted(len(entries), 'recording')}; say who gets them, or that they are deleted."
+            f"{account.name} owns {counted(len(entries), 'recording')}; choose who gets them (--give-to), or to "
+            "delete them (--delete-data)."
         )
     with suppress(InputError):  # With a full disk this fails, and deleting is what frees it.
         accounts.set_password(account, None)
@@ -62,6 +63,7 @@ def _hand_over(own: Workspace, heir: Account) -> None:
                 own.shares.write(share._replace(owner=heir.id), heir.name)
         own.library.hand_over(entry.id, new.library)
         own.audit.record("hand_over", recordings=[entry.id], account=heir.name)
+        new.show_name_in_pins(entry.id)
     for share in own.shares.find(owner=own.user):
         own.shares.erase(share)
     own.pins.hand_over(new.pins)

@@ -2,7 +2,7 @@
 
 import re
 
-from flask import Blueprint, g, redirect, render_template, request, url_for
+from flask import Blueprint, g, redirect, render_template, request, session, url_for
 from flask.typing import ResponseReturnValue
 
 from recordings.messages import InputError
@@ -30,6 +30,7 @@ def sign_in() -> ResponseReturnValue:
             problem, status = str(error), 429 if isinstance(error, TooManyAttempts) else 422
     exposed = not gate().deployment.is_encrypted and not is_loopback(request.remote_addr)
     facts = {"name": name[:64], "is_new": not gate().accounts.exist(), "exposed": exposed}
+    facts["has_expired"] = "account" in session and not g.account and not problem
     return render_template("sign_in.html", problem=problem, **facts), status
 
 

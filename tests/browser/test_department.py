@@ -89,9 +89,13 @@ def test_from_the_first_start_to_a_shared_result_and_signing_out(browser, proxie
     admin.goto(f"{proxied.url}administration")
     expect(admin.locator("#events")).to_contain_text("Export (figure)")
 
+    other_tab = owner.context.new_page()
+    other_tab.goto(proxied.url)
+    other_tab.wait_for_selector("#account")
     owner.page.click("#account summary")
     owner.page.click("text=Sign out")
-    owner.page.wait_for_url(f"{proxied.url}sign-in")
+    for page in (owner.page, other_tab):
+        page.wait_for_url(f"{proxied.url}sign-in")
     assert owner.page.evaluate("sessionStorage.length") == 0
     owner.page.goto(bookmark)
     owner.sign_in("chief", PASSWORD)
@@ -100,6 +104,17 @@ def test_from_the_first_start_to_a_shared_result_and_signing_out(browser, proxie
     assert [url for url in owner.requests if not url.startswith(proxied.url)] == []
     for page in (admin, invited, owner.page, reader.page):
         page.context.close()
+
+
+def test_a_page_can_t_act_for_whoever_signs_in_next(browser, department, new_user):
+    dashboard, following = Dashboard(browser, department, (new_user().name, PASSWORD)), new_user()
+    dashboard.page.evaluate("leaving = true")  # As in the moment before the page finds out.
+    dashboard.context.add_cookies(
+        [{"name": c.name, "value": c.value, "url": department.url} for c in following.cookies]
+    )
+    offer = "callApi('POST', 'uploads', {files: [{name: 'a.edf', size: 9}]}).catch((error) => error.message)"
+    assert "out of date" in dashboard.page.evaluate(offer)
+    dashboard.context.close()
 
 
 @pytest.mark.parametrize("doing", ["nothing", "a click"])

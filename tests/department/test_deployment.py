@@ -26,6 +26,7 @@ def test_a_laptop_has_no_limits_unless_told_and_an_empty_variable_is_unset():
         ({"QUOTA_GB": "20 GB"}, "MUTUO_QUOTA_GB can't be used: it should be a valid number"),
         ({"CACHE_GB": "1,5"}, "MUTUO_CACHE_GB"),
         ({"JOB_MINUTES": "nan"}, "MUTUO_JOB_MINUTES"),
+        ({"QOUTA_GB": "1"}, "did you mean MUTUO_QUOTA_GB"),
         ({"WORKERS": "0"}, "MUTUO_WORKERS"),
         ({"URL": "clinic.example/mutuo"}, "such as https://"),
         ({"URL": "https://clinic.example/../x"}, "such as https://"),

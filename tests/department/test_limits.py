@@ -48,7 +48,7 @@ def test_the_quota_holds_for_what_a_zip_or_an_example_turns_into(serve):
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.txt", "1\n2\n" * MB)
     client = Client(server, "chief")
-    assert "This needs 4 MB" in client.upload("a.zip", packed.getvalue())["error"]
+    assert "this needs 4 MB" in client.upload("a.zip", packed.getvalue())["error"]
     assert "of your 512 kB" in client.library("example", key="eeg")["message"]
     assert contents_of(server.data_dir / "scratch", server.data_dir / "recordings") == {}
 

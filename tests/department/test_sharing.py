@@ -7,7 +7,7 @@ import pytest
 
 from server.audit import Audit
 from server.auth.accounts import Accounts
-from tests.client import long_request, request_for
+from tests.client import comparison, long_request, request_for
 from tests.helpers import contents_of, edf_bytes, mutuo_json
 
 NAME = "Patient-Qzx"
@@ -69,10 +69,20 @@ def test_an_ended_share_takes_results_and_pins_out_of_reach_until_it_is_shared_a
     assert "no longer in the library" in reader.ask(request)["message"]
     assert "no longer in the library" in reader.wait(uncollected)["message"]
     assert "download" not in reader.call("download-request", **request, table="Rates", filename="a")
-    assert "Nothing is pinned" in report_page(reader)
+    assert ("Left out: 1 pinned result" in report_page(reader), NAME in report_page(reader)) == (True, False)
+    assert "report-file" not in reader.call("report-request", action="download", title="", notes={})
     owner.library("rename", key=recording, name="Renamed")
     owner.library("share", key=recording, readers=[reader.name])
     assert f"Renamed (from {owner.name})" in report_page(reader)
+
+
+def test_a_comparison_says_when_a_recording_has_dropped_out(shared):
+    owner, reader, recording = shared
+    own = [reader.upload(f"{seed}.edf", edf_bytes(seed=seed))["id"] for seed in range(4)]
+    for readers in ([reader.name], []):
+        owner.library("share", key=recording, readers=readers)
+        warnings = json.loads(reader.analyse(comparison([recording, *own[:2]], own[2:]))["view"])["warnings"]
+        assert any(text.startswith("Left out: 1 recording") for text in warnings) == (not readers)
 
 
 def test_a_running_job_shows_no_more_once_the_share_is_taken_back(new_user):

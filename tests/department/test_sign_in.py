@@ -73,7 +73,9 @@ def test_an_administrator_invites_and_resets_by_links_that_expire(serve, clock):
     chief, guest = Client(server, "chief"), Client(server)
 
     def link(action):
-        page = chief.submit("administration", to=f"administration/{action}", name="guest").text
+        assert chief.submit("administration", to=f"administration/{action}", name="guest").status == 303
+        page = chief.request("GET", "administration").text
+        assert 'id="link"' not in chief.request("GET", "administration").text
         return re.search(r'id="link">http://127.0.0.1:\d+/(.*?)<', page)[1]
 
     invitation = link("add")

@@ -72,7 +72,7 @@ def test_refusals_name_their_cause_and_change_nothing(users, leaver, tmp_path):
 def test_a_reset_or_a_removal_signs_out_at_once(users, serve):
     server = serve("chief", "a", "b")
     clients = [Client(server, name) for name in "ab"]
-    link = users("reset", "a", "--link").rpartition(":8050/")[2].strip()
+    link = users("reset", "a", "--link").rpartition("SERVER/")[2].strip()
     users("remove", "b")
     users("add", "b")
     assert [client.request("GET", "api/session").status for client in clients] == [401, 401]
@@ -119,7 +119,7 @@ def test_a_first_administrator_who_was_a_user_gets_the_folder_s_recordings_too(u
 def test_recordings_can_be_deleted_from_the_administrator_s_page(leaver, workspace_of, serve, tmp_path):
     chief = Client(serve(), "chief")
     assert chief.submit("administration/remove?name=leaver", name="leaver").status == 422
-    assert "leaver is removed" in chief.submit("administration/remove?name=leaver", name="leaver", heir="-").text
+    assert chief.submit("administration/remove?name=leaver", name="leaver", heir="-").status == 303
     assert b"Qzx" not in b"".join(contents_of(tmp_path).values())
     assert (workspace_of("reader").library.entries(), list(tmp_path.glob("shares/*"))) == ([], [])
 
