@@ -14,10 +14,12 @@ from tests.driver import ROOT, Server
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    away = {"cwd": folder, "env": {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}}
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    away = {"cwd": folder, "env": env | {"MUTUO_WORKERS": "1"}}
     venv.create(folder / "env", with_pip=True)
     pip, mutuo = folder / "env/bin/pip", folder / "env/bin/mutuo"
-    subprocess.run([pip, "install", "-q", "-c", ROOT / "requirements.txt", f"git+{ROOT.as_uri()}"], check=True, **away)
+    wanted = "-c", ROOT / "requirements.txt", f"git+{ROOT.as_uri()}"
+    subprocess.run([pip, "install", "-q", "--no-compile", *wanted], check=True, **away)
 
     with Server(folder / "data", command=(mutuo, "serve"), **away) as server:
         for asset in (ROOT / "assets").iterdir():

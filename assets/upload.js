@@ -63,6 +63,9 @@ function removeRow(upload) {
 function setUpload(upload, state, text, ...more) {
   upload.state = upload.row.dataset.state = state;
   upload.text.textContent = text;
+  // A bar without a value is animated, and hundreds of those keep a core busy.
+  if (text === "Reading") upload.bar.removeAttribute("value");
+  else upload.bar.value = Number(text === "Copied");
   upload.more.replaceChildren(...more);
 }
 
@@ -126,7 +129,6 @@ async function sendDrop(files, rows) {
       rows[number].bar.value = offset / file.size;
       await callApi("PUT", `uploads/${id}/files/${number}?offset=${offset}`, file.slice(offset, offset + chunk));
     }
-    rows[number].bar.removeAttribute("value");
     setUpload(rows[number], "busy", "Copied");
   }
   // From here on a row stands for a recording, with all its files.

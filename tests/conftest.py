@@ -24,6 +24,14 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With several processes, tests that share a server stay together, so that it is started once."""
+    for item in items:
+        group = next((name for name in ("server", "department") if name in item.fixturenames), item.module.__name__)
+        item.add_marker(pytest.mark.xdist_group("department" if item.path.parent.name == "department" else group))
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("MUTUO_TEST_DATA"):

@@ -28,7 +28,7 @@ _BROWSER_FLAGS = [
 
 
 def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     return os.environ.get("MUTUO_TEST_BROWSER") or next(filter(None, map(shutil.which, names)), None)
 
 
@@ -166,7 +166,7 @@ class Dashboard:
         self.server = server
         self.context = browser.new_context(viewport={"width": 1366, "height": 768}, **context)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(120_000)
         self.errors, self.requests = [], []
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -214,7 +214,7 @@ class Dashboard:
 
     def settled(self):
         """Wait for the latest request's answer, and return the panel's state."""
-        self.page.wait_for_function(_SETTLED)
+        self.page.wait_for_function(_SETTLED, polling=100)
         return self.page.get_attribute("#result", "data-state")
 
     def traces(self, figure):

@@ -1,5 +1,5 @@
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.conftest import unavailable
 from tests.driver import Dashboard, find_chromium, launch
@@ -9,6 +9,7 @@ from tests.driver import Dashboard, find_chromium, launch
 def browser():
     if not find_chromium():
         unavailable("No Chromium or Chrome is on PATH; MUTUO_TEST_BROWSER can name one")
+    expect.set_options(timeout=20_000)  # Other tests may share the cores.
     with sync_playwright() as playwright:
         yield launch(playwright)
 

@@ -98,11 +98,12 @@ def test_the_directed_matrix_and_the_order_search_on_a_seizure_onset(dashboard, 
     labels = page.evaluate("current.page.labels")[44:64]
     with dashboard.answering():
         page.evaluate("value => setProps({control: 'channels'}, {value})", labels)
+    dashboard.fill("surrogates", 19)
     dashboard.choose("measure", "Transfer entropy (directed)")
     if dashboard.settled() == "ask":
         with dashboard.answering():
             page.click("#run")
-    expected = mutuo_json("coupling", path, "--measure", "te", "--channel", *labels)
+    expected = mutuo_json("coupling", path, "--measure", "te", "--surrogates", 19, "--channel", *labels)
     value, chance = (np.array(expected[key], float) for key in ("value_bits", "chance_bits"))
     assert value.shape == (20, 20)
     np.testing.assert_array_equal(np.array(dashboard.traces("matrix")["heatmap"]["z"], float), value - chance)

@@ -38,8 +38,8 @@ def cluster(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def pooled(server):
-    return Client(server)
+def pooled(department):
+    return Client(department, Accounts(department.data_dir).add("pooled", PASSWORD).name)
 
 
 def numbers(answer):
