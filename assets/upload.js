@@ -63,9 +63,7 @@ function removeRow(upload) {
 function setUpload(upload, state, text, ...more) {
   upload.state = upload.row.dataset.state = state;
   upload.text.textContent = text;
-  // A bar without a value is animated, and hundreds of those keep a core busy.
-  if (text === "Reading") upload.bar.removeAttribute("value");
-  else upload.bar.value = Number(text === "Copied");
+  upload.bar.value = 0; // Without a value a bar is animated, and hundreds of those keep a core busy.
   upload.more.replaceChildren(...more);
 }
 
@@ -103,6 +101,7 @@ function showQuestion() {
 
 async function importItem(upload) {
   setUpload(upload, "busy", "Reading");
+  upload.bar.removeAttribute("value");
   try {
     const answer = await callApi("POST", `uploads/${upload.drop}/items/${upload.number}`, upload.answers);
     if (answer.ask) return askAbout(upload, answer);
@@ -130,6 +129,7 @@ async function sendDrop(files, rows) {
       await callApi("PUT", `uploads/${id}/files/${number}?offset=${offset}`, file.slice(offset, offset + chunk));
     }
     setUpload(rows[number], "busy", "Copied");
+    rows[number].bar.value = 1;
   }
   // From here on a row stands for a recording, with all its files.
   const { items } = await callApi("POST", `uploads/${id}/items`);

@@ -98,7 +98,8 @@ def test_the_directed_matrix_and_the_order_search_on_a_seizure_onset(dashboard, 
     labels = page.evaluate("current.page.labels")[44:64]
     with dashboard.answering():
         page.evaluate("value => setProps({control: 'channels'}, {value})", labels)
-    dashboard.fill("surrogates", 19)
+    with dashboard.answering():
+        page.evaluate("setProps({control: 'surrogates'}, {value: 19})")
     dashboard.choose("measure", "Transfer entropy (directed)")
     if dashboard.settled() == "ask":
         with dashboard.answering():

@@ -1,5 +1,6 @@
 """The server is killed during an upload, an import and an analysis, and started again."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -48,7 +49,8 @@ def test_a_drop_that_is_cut_off_says_so_leaves_nothing_and_works_again(victim, t
         tab.drop(path)
         killed.result()
     assert (list(scratch.glob("upload-*/items.json")) != []) == (during == "import")
-    expect(tab.page.locator("#uploads [data-state=error]")).to_contain_text("check that Mutuo is running")
+    before_or_within_an_answer = re.compile("check that Mutuo is running|Mutuo isn't answering")
+    expect(tab.page.locator("#uploads [data-state=error]")).to_contain_text(before_or_within_an_answer)
     restart_whole(victim, before)
     assert tab.open(path) == "done"
 
