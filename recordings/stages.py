@@ -27,6 +27,8 @@ _NAMES = {
 @lru_cache(maxsize=4096)
 def stage_named(text: str) -> str | None:
     """The stage that this text names, UNSCORED for an epoch without one, None for any other text."""
+    if not text.strip("0123456789.,+-"):  # A file of samples is asked about each of its numbers.
+        return None
     word = re.sub(r"[\s_\-:/.]|\|.*", "", text.lower())
     if match := re.fullmatch(rf"{_PREFIX}([0-4])(?:sleep)?", word):
         word = f"s{match[1]}"
