@@ -4,6 +4,7 @@ import argparse
 import getpass
 import json
 import sys
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 
 from recordings.messages import InputError, counted
@@ -110,16 +111,25 @@ def _password(chosen: argparse.Namespace) -> str | None:
     if chosen.link or from_environment().sso_header:
         return None
     if not sys.stdin.isatty():
-        try:
-            return sys.stdin.buffer.readline().decode("utf-8-sig").rstrip("\r\n")
-        except UnicodeDecodeError:
-            raise InputError("The piped password is not UTF-8 text; save it as that, or use --link.") from None
+        return _piped_password()
     try:
         password, again = getpass.getpass("Password: "), getpass.getpass("The same again: ")
     except EOFError:
         raise InputError("No password was typed; nothing was changed.") from None
     if again != password:
         raise InputError("The two passwords differ; nothing was changed.")
+    return password
+
+
+def _piped_password() -> str:
+    piped = sys.stdin.buffer.read()
+    try:
+        text = piped.decode("utf-16" if piped.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("The piped password is not UTF-8 text; save it as that, or use --link.") from None
+    password = text.partition("\n")[0].rstrip("\r")
+    if password != password.strip():  # Windows's echo passes on the space before the pipe.
+        raise InputError("The piped password starts or ends with a space; remove that.")
     return password
 
 

@@ -44,7 +44,9 @@ def leaver(users, workspace_of, tmp_path):
     return entry.id
 
 
-@pytest.mark.parametrize("typed", [b"a caf\xc3\xa9 by the sea", b"\xef\xbb\xbfa caf\xc3\xa9 by the sea\r\nmore\r\n"])
+@pytest.mark.parametrize(
+    "typed", ["a café by the sea".encode(), *map("a café by the sea\r\nmore\r\n".encode, ("utf-8-sig", "utf-16"))]
+)
 def test_the_first_account_is_the_administrator_and_a_piped_password_is_taken_as_meant(users, tmp_path, typed):
     assert "as an administrator" in users("add", "First", typed=typed)
     assert passwords.matches("a café by the sea", Accounts(tmp_path).named("first").password_hash)
@@ -58,6 +60,7 @@ def test_refusals_name_their_cause_and_change_nothing(users, leaver, tmp_path):
         ("add chief", PASSWORD, "already"),
         ("add ../x", PASSWORD, "user name"),
         ("add new", "", "12 to 256"),
+        ("add new", f"{PASSWORD} \r\n", "ends with a space"),
         ("reset chief", "a" * 20, "too easy"),
         ("reset nobody", PASSWORD, "no account named nobody"),
         ("role chief user", "", "only administrator"),
