@@ -122,9 +122,10 @@ def _password(chosen: argparse.Namespace) -> str | None:
 
 
 def _piped_password() -> str:
-    piped = sys.stdin.buffer.read()
+    line = sys.stdin.buffer.readline()
+    is_utf16 = line.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
     try:
-        text = piped.decode("utf-16" if piped.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+        text = (line + sys.stdin.buffer.read()).decode("utf-16") if is_utf16 else line.decode("utf-8-sig")
     except UnicodeDecodeError:
         raise InputError("The piped password is not UTF-8 text; save it as that, or use --link.") from None
     password = text.partition("\n")[0].rstrip("\r")
