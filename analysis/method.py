@@ -61,14 +61,16 @@ class Runner:
         if self.threads == 1:
             yield from map(function, items)
             return
-        with ThreadPoolExecutor(self.threads) as pool:
-            running = []
+        pool, running = ThreadPoolExecutor(self.threads), []
+        try:
             for item in items:
                 running.append(pool.submit(function, item))
                 if len(running) > 2 * self.threads:
                     yield running.pop(0).result()
             for future in running:
                 yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)

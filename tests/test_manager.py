@@ -1,5 +1,6 @@
 """The worker pool, and the contract between its manager and the pinned Dash, over Dash's own HTTP protocol."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -7,6 +8,7 @@ import psutil
 import pytest
 from dash import Dash, Input, Output, dcc
 
+from analysis.method import Runner
 from server import manager as manager_module
 from server import pool as pool_module
 from server.manager import PoolManager
@@ -95,6 +97,16 @@ def test_a_cancelled_job_stops_without_costing_the_warm_worker(app, tmp_path, mo
     following = Call(app, endless if way == "retrigger" else None, visit="a" if way == "same visit" else "b", number=2)
     assert following.result() == [2, before]
     assert endless.result() is None
+
+
+def test_a_method_that_is_stopped_starts_none_of_its_waiting_steps():
+    started, release = [], threading.Event()
+    steps = Runner(threads=2).map(lambda step: started.append(step) or step == 0 or release.wait(), range(100))
+    next(steps)
+    eventually(lambda: len(started) == 3)
+    threading.Timer(1, release.set).start()
+    steps.close()
+    assert sorted(started) == [0, 1, 2]
 
 
 def test_a_job_that_ignores_cancelling_is_killed_after_the_grace_period(app, tmp_path, monkeypatch):
