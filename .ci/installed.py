@@ -14,14 +14,13 @@ from tests.driver import ROOT, Server
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    away = {"cwd": folder, "env": env | {"MUTUO_WORKERS": "1"}}
+    away = {"cwd": folder, "env": {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}}
     venv.create(folder / "env", with_pip=True)
     pip, mutuo = folder / "env/bin/pip", folder / "env/bin/mutuo"
     wanted = "-c", ROOT / "requirements.txt", f"git+{ROOT.as_uri()}"
     subprocess.run([pip, "install", "-q", "--no-compile", *wanted], check=True, **away)
 
-    with Server(folder / "data", command=(mutuo, "serve"), **away) as server:
+    with Server(folder / "data", command=(mutuo, "serve"), settings={"workers": 1}, **away) as server:
         for asset in (ROOT / "assets").iterdir():
             assert server.request("GET", f"assets/{asset.name}")[0] == 200, asset.name
     (folder / "a.txt").write_text("".join(f"{n * n % 37}\n" for n in range(2000)))

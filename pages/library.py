@@ -31,8 +31,9 @@ def layout(message: str = "") -> html.Div:
     )
     examples = [_example(key, example) for key, example in EXAMPLES.items()]
     trying = [html.H2("Or try an example"), html.Div(examples, className="examples")]
-    listing = [html.H2("Your recordings"), html.Div(_listing(), id="library")]
-    has_real = any(not entry.example for entry in workspace().library.entries())
+    entries = workspace().library.entries()
+    listing = [html.H2("Your recordings"), html.Div(_listing(entries), id="library")]
+    has_real = any(not entry.example for entry in entries)
     return html.Div(
         [
             html.H1("How much does one signal tell about another, and is it more than chance?"),
@@ -85,7 +86,8 @@ def register(app: Dash) -> None:
             answer = _change(request)
         except InputError as error:
             answer = {"message": str(error)}
-        return answer | {"ticket": request["ticket"], "listing": _listing(), "options": options()}
+        listing = _listing(workspace().library.entries())
+        return answer | {"ticket": request["ticket"], "listing": listing, "options": options()}
 
 
 def options() -> list[dict[str, str]]:
@@ -118,8 +120,7 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def _listing() -> Any:
-    entries = workspace().library.entries()
+def _listing(entries: list[Entry]) -> Any:
     if not entries:
         return html.P("None yet.", className="help")
     head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Sampling rate", "Length", "Added", "")])
