@@ -14,7 +14,7 @@ def union(spans: Any, bridge_s: float = _ROUNDING_S) -> Floats:
     """The same times as spans that are in order and apart. Spans up to `bridge_s` from each other become one."""
     rows = np.asarray(spans, dtype=np.float64).reshape(-1, 2)
     rows = rows[rows[:, 0] < rows[:, 1]]
-    if not len(rows):
+    if len(rows) < 2:
         return rows
     rows = rows[np.argsort(rows[:, 0])]
     reached_s = np.maximum.accumulate(rows[:, 1])
@@ -30,10 +30,15 @@ def complement(spans: Any) -> Floats:
 
 
 def without(spans: Any, removed: Any) -> Floats:
-    return complement(np.concatenate([complement(spans), union(removed)]))
+    kept = union(spans)
+    if not len(kept) or not np.size(removed):
+        return kept
+    return complement(np.concatenate([complement(kept), union(removed)]))
 
 
 def overlap(spans: Any, others: Any) -> Floats:
+    if not np.size(spans):
+        return np.empty((0, 2))
     return without(spans, complement(others))
 
 
