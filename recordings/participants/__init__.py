@@ -1,0 +1,1 @@
+"""A study's participants table: reading it, and matching its rows to recordings."""
