@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from analysis.parameters import Band, ChannelNames, ChannelPair
+from analysis.parameters import Band, ChannelNames, ChannelPair, ColumnNames
 from analysis.settings import Settings, Spec
 
 LIBRARY_PREFIX = "library:"
@@ -36,7 +36,7 @@ def _option(spec: Spec, value: Any) -> list[str]:
     flag = flag_of(spec)
     if value is True:
         return [flag]
-    if isinstance(spec.parameter, ChannelNames | ChannelPair):
+    if isinstance(spec.parameter, ChannelNames | ChannelPair | ColumnNames):
         return [flag, *map(as_word, value)]
     if isinstance(value, tuple):
         separator = "-" if isinstance(spec.parameter, Band) else ","

@@ -328,6 +328,31 @@ class ChannelNames(Parameter[tuple[str, ...]]):
         return "chosen; tick at least one"
 
 
+class TableText(ChannelName):
+    """The text of a cell in a participants table."""
+
+    def expected(self) -> str:
+        return "text as the table has it"
+
+
+class ColumnName(ChannelName):
+    """The heading of a column in a participants table."""
+
+    def expected(self) -> str:
+        return "a column's heading"
+
+
+class ColumnNames(Parameter[tuple[str, ...]]):
+    """The headings of any number of columns."""
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        items = [value] if isinstance(value, str) else value
+        return tuple(ColumnName().parse(item) for item in items)
+
+    def expected(self) -> str:
+        return "columns' headings"
+
+
 class ChannelPair(Parameter[tuple[str, str]]):
     """The names of two channels."""
 

@@ -40,6 +40,12 @@ class Channel:
     offset: float = 0.0
     position: str = ""  # a 10-20 name such as Fp1 or Fp1-F7, or coordinates such as "-0.25, 0.76"
     is_derived: bool = False
+    original: "Channel | None" = None  # the channel that this one is resampled from
+
+    @property
+    def as_recorded(self) -> "Channel":
+        """The channel before any resampling. Its artefacts are this one's."""
+        return self.original or self
 
     def calibrate(self, stored: NDArray[Any]) -> Floats:
         return (stored.astype(np.float64) + self.offset) * self.gain

@@ -1,5 +1,6 @@
 """What an analysis did, in a paragraph that can go into a manuscript, and the papers that it cites."""
 
+from analysis.estimators.significance.max_statistic import PERMUTATIONS
 from analysis.estimators.table import ESTIMATORS
 from analysis.methods.registry import REGISTRY
 from analysis.methods.shared.prose import Used, preparation_text
@@ -17,13 +18,23 @@ def paragraph(method: str, used: Used) -> str:
     return f"{preparation_text(used)} {describe(used)}".strip() if describe else ""
 
 
-def comparison_paragraph(measure: str, used: Used, rank_test: str | None, by_channel: bool) -> str:
+def comparison_paragraph(measure: str, used: Used, rank_test: str | None, by_channel: bool, by_link: bool = False) -> str:
     units = {"recording": "recording", "stretch": "stretch", "piece": f"piece of {used['piece_s']:g} s"}
     test = f", and the groups were compared by the {rank_test} test (two-sided)" if rank_test else ""
     sentences = [f"One value ({measure}) was taken for each {units[used['unit']]}{test}."]
     sentences += [f"Group {name} was limited to {stage}." for name, stage in used["stages"].items() if stage]
+    return " ".join([*sentences, correction_text(by_channel, by_link)]).strip()
+
+
+def correction_text(by_channel: bool, by_link: bool) -> str:
+    sentences = []
     if by_channel:
         sentences.append("Tests of single channels were corrected by the Benjamini–Hochberg procedure.")
+    if by_link:
+        sentences.append(
+            f"Rank tests of single links were corrected by the largest statistic in {PERMUTATIONS:,} permutations of "
+            "the groups."
+        )
     return " ".join(sentences)
 
 

@@ -81,9 +81,13 @@ def _has_rhythm(recording: Recording, channel: Channel) -> bool:
     return recording.is_interval_list(channel) or (channel.kind == "ecg" and channel.rate_hz >= beats.LOWEST_RATE_HZ)
 
 
-def _channel_quality(
-    channel: Channel, wanted: Floats, unusable: dict[str, Floats], suspected: dict[str, Floats]
-) -> ChannelQuality:
+def quality_of(recording: Recording, channel: Channel, wanted: Floats) -> ChannelQuality:
+    """The channel's quality within these spans."""
+    unusable = {"gaps": spans.union(recording.gaps_s), "excluded": spans.union(recording.excluded)}
+    unusable |= artefacts.marks(recording, channel)
+    if _has_rhythm(recording, channel):
+        unusable["no clear beats"] = spans.complement(rhythm_of(recording, channel).usable)
+    suspected = artefacts.suspected(recording, channel, within=Span(wanted[0, 0], wanted[-1, 1]))
     wanted_s = spans.total_s(wanted)
     left = wanted
     lost = {}
@@ -102,18 +106,11 @@ def _channel_quality(
 
 def run(recording: Recording, settings: Range, runner: Runner) -> QualityResult:
     wanted = wanted_spans(recording, settings)
-    for_all = {"gaps": spans.union(recording.gaps_s), "excluded": spans.union(recording.excluded)}
     channels = []
-    rhythms = []
     for channel in recording.channels:
-        unusable = for_all | artefacts.marks(recording, channel)
-        if _has_rhythm(recording, channel):
-            rhythm = rhythm_of(recording, channel)
-            rhythms.append(rhythm)
-            unusable["no clear beats"] = spans.complement(rhythm.usable)
-        suspected = artefacts.suspected(recording, channel, within=Span(wanted[0, 0], wanted[-1, 1]))
-        channels.append(_channel_quality(channel, wanted, unusable, suspected))
+        channels.append(quality_of(recording, channel, wanted))
         runner.report(len(channels) / len(recording.channels))
+    rhythms = [rhythm_of(recording, channel) for channel in recording.channels if _has_rhythm(recording, channel)]
     cleanest = max(rhythms, key=lambda rhythm: spans.total_s(rhythm.usable), default=None)
     return QualityResult(
         settings=used(settings),

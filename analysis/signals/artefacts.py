@@ -44,7 +44,7 @@ _ASLEEP = ("N1", "N2", "N3", "R")
 
 def marks(recording: Recording, channel: Channel) -> dict[str, Floats]:
     """The spans of each reason, without those that the user has chosen to keep."""
-    found = _detected(recording, channel)
+    found = _detected(recording, channel.as_recorded)
     if not channel.is_derived:
         bad = marked_bad.spans_of(channel.label, recording.annotations)
         if bad:
@@ -60,6 +60,7 @@ def suspected(recording: Recording, channel: Channel, within: Span | None = None
 
     Only scalp EEG has any. `within` limits them to a range, and spares reading the rest of the recording.
     """
+    channel = channel.as_recorded
     if channel.kind != "eeg" or not _can_show_blinks(channel):
         return {reason: np.empty((0, 2)) for reason in SUSPICIONS}
     wanted = spans.overlap(within or Span(0, recording.duration_s), [0, recording.duration_s])
@@ -85,7 +86,7 @@ def _can_show_blinks(channel: Channel) -> bool:
 
 def _blink_leads(recording: Recording, channel: Channel) -> blinks.Leads:
     """Where this channel's blinks are sought. One without a site may itself lie at the eyes."""
-    usable = [each for each in recording.channels if _can_show_blinks(each)]
+    usable = [each.as_recorded for each in recording.channels if _can_show_blinks(each.as_recorded)]
     leads = blinks.leads_among(usable)
     while bad := [each for each in (*leads.at_eyes, *leads.behind) if _is_bad_throughout(recording, each)]:
         usable = [each for each in usable if each not in bad]

@@ -67,11 +67,23 @@ def _small_sample_factor(df: int) -> float:
     return 1 - 3 / (4 * df - 1)
 
 
-def _effect_size(g: float, variance: float) -> Test:
-    margin = _NORMAL_95 * np.sqrt(variance)
-    return Test(
-        name="Hedges g", statistic=None, p=None, estimate=_finite(g), low=_finite(g - margin), high=_finite(g + margin)
-    )
+def hedges_g(a: Floats, b: Floats, paired: bool) -> Test:
+    """The effect size with its large-sample interval. That of paired groups is that of their differences."""
+    with _quietly():
+        if paired:
+            differences = a - b
+            n = len(a)
+            g = differences.mean() / differences.std(ddof=1) * _small_sample_factor(n - 1)
+            variance = 1 / n + g**2 / (2 * n)
+        else:
+            df = len(a) + len(b) - 2
+            pooled_sd = np.sqrt((len(a) * a.var() + len(b) * b.var()) / df)
+            g = (a.mean() - b.mean()) / pooled_sd * _small_sample_factor(df)
+            variance = 1 / len(a) + 1 / len(b) + g**2 / (2 * (df + 2))
+        margin = _NORMAL_95 * np.sqrt(variance)
+        low = _finite(g - margin)
+        high = _finite(g + margin)
+    return Test(name="Hedges g", statistic=None, p=None, estimate=_finite(g), low=low, high=high)
 
 
 @contextmanager
@@ -85,22 +97,18 @@ def _quietly() -> Iterator[None]:
 def unpaired_tests(a: Floats, b: Floats) -> list[Test]:
     """The tests for two independent groups, and the effect size.
 
-    Levene's test is about the means, as in SPSS. Hedges' g has the large-sample interval.
+    Levene's test is about the means, as in SPSS.
     """
     from scipy import stats
 
     with _quietly():
         difference = a.mean() - b.mean()
-        df = len(a) + len(b) - 2
-        pooled_sd = np.sqrt((len(a) * a.var() + len(b) * b.var()) / df)
-        g = difference / pooled_sd * _small_sample_factor(df)
-        g_variance = 1 / len(a) + 1 / len(b) + g**2 / (2 * (df + 2))
         return [
             _test("Mann-Whitney U", rank_tests.mann_whitney(a, b)),
             _t_test("Student t", stats.ttest_ind(a, b), difference),
             _t_test("Welch t", stats.ttest_ind(a, b, equal_var=False), difference),
             _test("Levene", stats.levene(a, b, center="mean")),
-            _effect_size(g, g_variance),
+            hedges_g(a, b, paired=False),
         ]
 
 
@@ -117,18 +125,15 @@ def label_shift_test(values: Floats, first: Floats, second: Floats) -> Test:
 
 
 def paired_tests(a: Floats, b: Floats) -> list[Test]:
-    """The tests for two paired groups, and the effect size. Hedges' g is that of the differences."""
+    """The tests for two paired groups, and the effect size."""
     from scipy import stats
 
     with _quietly():
         differences = a - b
-        n = len(a)
-        g = differences.mean() / differences.std(ddof=1) * _small_sample_factor(n - 1)
-        g_variance = 1 / n + g**2 / (2 * n)
         return [
             _test("Wilcoxon signed-rank", rank_tests.wilcoxon(differences)),
             _t_test("Paired t", stats.ttest_rel(a, b), differences.mean()),
-            _effect_size(g, g_variance),
+            hedges_g(a, b, paired=True),
         ]
 
 

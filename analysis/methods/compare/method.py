@@ -5,19 +5,20 @@ in whether summaries are cached.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from analysis.estimators.significance.groups import lowest_p
-from analysis.method import Method, Runner, used
-from analysis.methods.compare import notices, significance
+from analysis.method import Method, R, Runner, used
+from analysis.methods.compare import copies, links, notices, separation, significance
 from analysis.methods.compare.result import CompareResult, Failure, Group, Member
 from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.compare.tasks import CompareSettings, Source, Task, check_count, check_groups, tasks_for
 from analysis.methods.shared.measure import Summary
 from analysis.settings import Settings
-from mutuo_base.errors import InputError, error_sentence
+from mutuo_base.errors import InputError, Notice, error_sentence
 from recordings.model import Recording
 
 Load = Callable[[], Recording]
@@ -31,8 +32,10 @@ class Wanted(NamedTuple):
     settings: Settings
 
 
-# Gives a summary for each that is wanted, or the sentence that says why there is none.
-Summarise = Callable[[Method[Any, Summary], Iterator[Wanted]], list[Summary | str]]
+class Summarise(Protocol):
+    """Gives a method's result for each that is wanted, or the sentence that says why there is none."""
+
+    def __call__(self, method: Method[Any, R], wanted: Iterator[Wanted]) -> list[R | str]: ...
 
 
 def run(
@@ -74,8 +77,8 @@ def run(
 def in_turn(runner: Runner, explain: Callable[[Exception], str] = error_sentence) -> Summarise:
     """The way to summarise without a cache, which holds one recording at a time. `explain` words a failure."""
 
-    def summarise(method: Method[Any, Summary], wanted: Iterator[Wanted]) -> list[Summary | str]:
-        outcomes: list[Summary | str] = []
+    def summarise(method: Method[Any, R], wanted: Iterator[Wanted]) -> list[R | str]:
+        outcomes: list[R | str] = []
         for each in wanted:
             try:
                 outcomes.append(method.run(each.load(), each.settings, runner))
@@ -96,30 +99,46 @@ def assemble(
     """The comparison, from each task's outcome: a summary, or the sentence that says why there is none."""
     done = list(zip(tasks, outcomes, strict=True))
     failed = [(task, outcome) for task, outcome in done if isinstance(outcome, str)]
-    summaries = [outcome for outcome in outcomes if isinstance(outcome, Summary)]
+    originals = copies.originals_of(done)
+    for copy, first in originals.items():
+        done[copy] = (tasks[copy], f"It holds the same samples as {tasks[first].name}; remove one of the two.")
     kept = _kept_by_group(names, done, chosen.paired)
     for name in names:
         if not kept[name]:
-            task, error = next((each for each in failed if each[0].source.group == name), failed[0])
+            left_out = [(task, outcome) for task, outcome in done if isinstance(outcome, str)]
+            task, error = next((each for each in left_out if each[0].source.group == name), left_out[0])
             raise InputError(f"Nothing is left of {name}. {task.name}: {error}")
+    warnings = notices.of_failures(failed, chosen.paired) + copies.of_copies(tasks, originals, chosen.paired)
+    if chosen.paired:
+        warnings.append(notices.of_pairing([[task for task, _ in own] for own in kept.values()]))
+    warnings += notices.of_overlaps(tasks)
+    summaries = [outcome for _, outcome in done if isinstance(outcome, Summary)]
+    result = compared(kept, summaries, chosen, values, warnings)
+    return replace(result, failures=[Failure(task.source.group, task.name, error) for task, error in failed])
+
+
+def compared(
+    kept: Mapping[str, list[tuple[Task, Summary]]],
+    summaries: list[Summary],
+    chosen: CompareSettings,
+    values: Mapping[str, Any],
+    warnings: list[Notice],
+) -> CompareResult:
+    """The tests of groups with these members. Their warnings follow those given, and come from `summaries`."""
     groups = [_group(name, own) for name, own in kept.items()]
-    is_testable = all(group.n > 1 for group in groups)
+    is_testable = len(groups) > 1 and all(group.n > 1 for group in groups)
     channels = significance.channel_tests(groups, chosen.paired) if is_testable else []
     tests, effect_size = significance.overall_tests(groups, chosen.paired) if is_testable else ([], None)
     best_p = lowest_p([group.n for group in groups], chosen.paired) if is_testable else None
+    by_group = [[summary for _, summary in own] for own in kept.values()]
 
-    warnings = notices.of_failures(failed, chosen.paired) + notices.of_design(groups, chosen)
-    if chosen.paired:
-        warnings.append(notices.of_pairing([[task for task, _ in own] for own in kept.values()]))
-    warnings += notices.of_group_sizes(best_p, len(channels))
-    warnings += notices.of_overlaps(tasks) + notices.of_members(summaries)
-
+    of_groups = notices.of_design(groups, chosen) + notices.of_group_sizes(best_p, len(channels))
     measure = MEASURES[chosen.measure]
     measure_settings = used(measure.settings(values))
-    stages = {task.source.group: task.source.stage for task in tasks}
+    stages = {name: own[0][0].source.stage for name, own in kept.items()}
     return CompareResult(
         settings={spec.name: measure_settings[spec.name] for spec in measure.specs()} | used(chosen, stages=stages),
-        warnings=warnings,
+        warnings=warnings + of_groups + notices.of_members(summaries),
         confounds=notices.confounds_of(summaries),
         measure=measure.title,
         unit=measure.unit,
@@ -128,8 +147,10 @@ def assemble(
         effect_size=effect_size,
         lowest_p=best_p,
         channels=channels,
-        failures=[Failure(group=task.source.group, name=task.name, error=error) for task, error in failed],
+        failures=[],
         member_settings=summaries[0].settings | {"stage": None},
+        auc=separation.auc_of(groups[0], groups[-1], chosen.paired) if is_testable else None,
+        links=links.link_tests(by_group, chosen.paired) if is_testable else [],
     )
 
 

@@ -47,15 +47,21 @@ _ANY_TIME = ""
 _STAGES_WITHIN = {"sleep": {"nrem", "n1", "n2", "n3", "r"}, "nrem": {"n1", "n2", "n3"}}
 
 
-def _mention(task: Task) -> Wording:
+def mention(task: Task) -> Wording:
     return [Mention(str(task.source.key)), task.part]
 
 
-def _joined(wordings: Sequence[Wording], separator: str) -> Wording:
-    joined = list(wordings[0])
+def joined(wordings: Sequence[Wording], separator: str) -> Wording:
+    whole = list(wordings[0])
     for wording in wordings[1:]:
-        joined += [separator, *wording]
-    return joined
+        whole += [separator, *wording]
+    return whole
+
+
+def naming(code: str, wording: Wording, tasks: Sequence[Task]) -> NamingNotice:
+    """The warning with this wording, which mentions recordings of these tasks."""
+    names = {str(task.source.key): task.source.name for task in tasks}
+    return NamingNotice(code, written_out(wording, names), wording)
 
 
 def of_failures(failed: list[tuple[Task, str]], paired: bool) -> list[Notice]:
@@ -63,7 +69,7 @@ def of_failures(failed: list[tuple[Task, str]], paired: bool) -> list[Notice]:
     notices: list[Notice] = []
     for task, error in failed[:_MOST_FAILURES_NAMED]:
         rest = f" {fate}: {error}"
-        notices.append(NamingNotice("failed", task.name + rest, [*_mention(task), rest]))
+        notices.append(NamingNotice("failed", task.name + rest, [*mention(task), rest]))
     if more := len(failed[_MOST_FAILURES_NAMED:]):
         verb = "was" if more == 1 else "were"
         notices.append(Notice("failed", f"So {verb} {more:,} more; the list of failures names them all."))
@@ -109,12 +115,12 @@ def of_pairing(groups: list[list[Task]]) -> Notice:
     names = {str(task.source.key): PurePath(task.name).name for group in groups for task in group}
     subjects = list(zip(*groups, strict=True))
     differences = {_difference([names[str(task.source.key)] for task in subject]) for subject in subjects}
-    pairs = [_joined([_mention(task) for task in subject], " with ") for subject in subjects]
+    pairs = [joined([mention(task) for task in subject], " with ") for subject in subjects]
     wording: Wording
     if len(differences) == 1:
         wording = ["Members are paired in the order of their lists: ", *pairs[0], ", and so on."]
         return NamingNotice("pairs", written_out(wording, names), wording)
-    listing = _joined(pairs[:_MOST_PAIRS_NAMED], "; ")
+    listing = joined(pairs[:_MOST_PAIRS_NAMED], "; ")
     wording = ["The names don't match alike in every pair, so check them: ", *listing, "."]
     return NamingNotice("unlike_pairs", written_out(wording, names), wording)
 

@@ -1,7 +1,7 @@
 """A comparison of groups as a result, and how it is worded."""
 
-from dataclasses import astuple, dataclass
-from typing import Any
+from dataclasses import astuple, dataclass, field
+from typing import Any, TypeVar
 
 from analysis.estimators.significance.groups import Test
 from analysis.findings import Wording
@@ -71,6 +71,46 @@ class ChannelTest:
     g_high: float | None
 
 
+@dataclass(frozen=True)
+class LinkTest:
+    """The comparison of one link of a matrix, by ranks. `p_corrected` allows for all links, by permutation."""
+
+    source: str
+    target: str
+    is_directed: bool
+    medians: list[float]
+    p: float
+    p_corrected: float
+    g: float | None = None
+    g_low: float | None = None
+    g_high: float | None = None
+
+    @property
+    def name(self) -> str:
+        return (" → " if self.is_directed else " with ").join(spoken_labels([self.source, self.target]))
+
+
+@dataclass(frozen=True)
+class Auc:
+    """The area under the ROC curve of the first group against the last, with its 95% confidence interval.
+
+    It is taken in the direction that makes it 0.5 or more.
+    """
+
+    value: float
+    low: float
+    high: float
+    first_is_higher: bool
+
+
+Place = TypeVar("Place", ChannelTest, LinkTest)
+
+
+def significant(tests: list[Place]) -> list[Place]:
+    """The channels or links that differ after correction, the clearest first."""
+    return sorted((each for each in tests if each.p_corrected <= SIGNIFICANCE), key=lambda each: each.p)
+
+
 def _distinct_readings(member: Member) -> list[Reading]:
     """The member's readings, without that of a single channel, which would repeat the whole's."""
     return member.readings if len(member.readings) > 2 else member.readings[:1]
@@ -93,29 +133,58 @@ class CompareResult(Result):
     failures: list[Failure]
     member_settings: dict[str, Any]  # as the first member resolved them
     effect_size: Test | None = None
+    auc: Auc | None = None
+    links: list[LinkTest] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"warnings": [Notice(each.code, each.message) for each in self.warnings]}
 
     def finding(self) -> str:
+        sentences = [self.difference_in_words()]
+        if not self.can_be_tested:
+            return sentences[0]
+        sentences += self.places_in_words()
+        finding = " ".join(sentences)
+        return self.with_caveats(finding) if self.groups_differ or self.has_differing_places else finding
+
+    @property
+    def can_be_tested(self) -> bool:
+        return self._is_large_enough and self.tests[0].p is not None
+
+    @property
+    def _is_large_enough(self) -> bool:
+        return bool(self.tests) and self.lowest_p is not None and self.lowest_p <= SIGNIFICANCE
+
+    @property
+    def groups_differ(self) -> bool:
+        return self.can_be_tested and self.tests[0].reaches(SIGNIFICANCE)
+
+    @property
+    def has_differing_places(self) -> bool:
+        return bool(significant(self.channels) or significant(self.links))
+
+    def difference_in_words(self) -> str:
+        """The groups' medians, and whether they differ."""
         medians = [f"{format_number(group.median)} in {group.name} (n = {group.n:,})" for group in self.groups]
         about = ", ".join([self.unit, *self._about()])
         values = f"{self.measure} ({about}) has a median of {listed(medians, _MOST_GROUPS_LISTED)}."
-        if not self.tests or self.lowest_p is None or self.lowest_p > SIGNIFICANCE:
+        if not self._is_large_enough:
             return f"{values} The groups are too small for a test to reach significance."
         rank_test = self.tests[0]
         if rank_test.p is None:
             return f"{values} These values allow no test."
-        groups_differ = rank_test.reaches(SIGNIFICANCE)
-        verdict = "The groups differ" if groups_differ else "The difference is within chance"
-        sentences = [values, f"{verdict} ({rank_test.name}, {p_in_words(rank_test.p)}{self._effect_in_words()})."]
-        differing = sum(each.p_corrected <= SIGNIFICANCE for each in self.channels)
-        if self.channels:
-            verb = "differ" if differing > 1 else "differs"
-            channels = counted(len(self.channels), "channel")
-            sentences.append(f"After correction, {differing or 'none'} of {channels} {verb}.")
-        finding = " ".join(sentences)
-        return self.with_caveats(finding) if groups_differ or differing else finding
+        verdict = "The groups differ" if self.groups_differ else "The difference is within chance"
+        return f"{values} {verdict} ({rank_test.name}, {p_in_words(rank_test.p)}{self._effect_in_words()})."
+
+    def places_in_words(self) -> list[str]:
+        """How many channels differ, and how many links."""
+        sentences = []
+        for tests, noun in ((self.channels, "channel"), (self.links, "link")):
+            differing = sum(each.p_corrected <= SIGNIFICANCE for each in tests)
+            if tests:
+                verb = "differ" if differing > 1 else "differs"
+                sentences.append(f"After correction, {differing or 'none'} of {counted(len(tests), noun)} {verb}.")
+        return sentences
 
     def _effect_in_words(self) -> str:
         effect = self.effect_size
@@ -151,6 +220,10 @@ class CompareResult(Result):
             for reading in _distinct_readings(member)
         ]
         channels: list[list[TableCell]] = [[each.channel, *each.medians, *astuple(each)[3:]] for each in self.channels]
+        links: list[list[TableCell]] = [
+            [each.source, each.target, *each.medians, each.p, each.p_corrected, each.g, each.g_low, each.g_high]
+            for each in self.links
+        ]
         medians = [f"median_{number}" for number in range(1, len(self.groups) + 1)]
 
         def table(keys: list[str], rows: list[list[TableCell]]) -> Table:
@@ -160,5 +233,6 @@ class CompareResult(Result):
             "Tests": Table(TEST_COLUMNS, [list(astuple(test)) for test in self.tests]),
             "Values": table("group member channel measure value chance unit rate_hz duration_s".split(), values),
             "Channels": table(["channel", *medians, *"statistic p p_corrected t_p g g_low g_high".split()], channels),
+            "Links": table(["source", "target", *medians, *"p p_corrected g g_low g_high".split()], links),
             "Failures": table(["group", "member", "error"], [list(astuple(each)) for each in self.failures]),
         }

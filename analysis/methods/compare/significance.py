@@ -1,6 +1,5 @@
 """The tests of a comparison: of the recordings' values, and of each channel's."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +9,6 @@ from analysis.estimators.significance.groups import Test, false_discovery_p, tes
 from analysis.methods.compare.result import ChannelTest, Group
 from analysis.methods.shared.measure import Reading
 from mutuo_base.arrays import Floats
-from recordings.labels import short_label, site_of
 
 
 def overall_tests(groups: list[Group], paired: bool) -> tuple[list[Test], Test | None]:
@@ -33,13 +31,13 @@ def overall_tests(groups: list[Group], paired: bool) -> tuple[list[Test], Test |
 
 def channel_tests(groups: list[Group], paired: bool) -> list[ChannelTest]:
     """A test for each channel that every group has at least twice, corrected by the false discovery rate."""
-    first_readings: dict[Hashable, Reading] = {}
+    first_readings: dict[str, Reading] = {}
     # By channel and group, each member's value by its place in the group.
-    found: dict[Hashable, list[dict[int, float]]] = {}
+    found: dict[str, list[dict[int, float]]] = {}
     for number, group in enumerate(groups):
         for place, member in enumerate(group.members):
             for reading in member.readings[1:]:
-                key = _channel_key(reading)
+                key = reading.key
                 first_readings.setdefault(key, reading)
                 by_group = found.setdefault(key, [{} for _ in groups])
                 by_group[number].setdefault(place, reading.value)
@@ -53,14 +51,6 @@ def channel_tests(groups: list[Group], paired: bool) -> list[ChannelTest]:
             rows.append(_channel_test(first_readings[key], values, paired))
     corrected = false_discovery_p([row.p for row in rows])
     return [replace(row, p_corrected=p) for row, p in zip(rows, corrected, strict=True)]
-
-
-def _channel_key(reading: Reading) -> Hashable:
-    """What matches a channel across recordings. They spell one electrode in several ways, so its site comes first."""
-    site = site_of(reading.position)
-    if site is None:
-        return short_label(reading.channel).casefold()
-    return site if site.is_bipolar else site.electrode
 
 
 def _channel_test(reading: Reading, values: list[Floats], paired: bool) -> ChannelTest:

@@ -26,13 +26,16 @@ _UNITS = {
 _ROUNDING = 1e-9
 
 
+def measure_setting() -> Any:
+    titles = {name: each.title for name, each in MEASURES.items()}
+    return setting("amif", Choice(titles), "Measure", "The number to compare.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class CompareSettings(Settings):
     """The settings of the comparison itself. The measure's own come beside them."""
 
-    measure: str = setting(
-        "amif", Choice({name: each.title for name, each in MEASURES.items()}), "Measure", "The number to compare."
-    )
+    measure: str = measure_setting()
     paired: bool = setting(False, Switch(), "Paired", "The groups hold the same subjects, in the same order.")
     unit: str = setting(
         "recording", Choice(_UNITS), "One value for", "Recordings of different people make the soundest unit."

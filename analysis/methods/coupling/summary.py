@@ -8,10 +8,11 @@ from analysis.method import Method, Runner
 from analysis.methods.coupling.method import METHOD, run
 from analysis.methods.coupling.result import CouplingResult
 from analysis.methods.coupling.settings import CouplingSettings
-from analysis.methods.shared.measure import Measure, Reading, with_overall
+from analysis.methods.shared.measure import Matrix, Measure, Reading, with_overall
 from recordings.model import Recording
 
 _ONLY_FOR_TE = ("order", "max_order", "history_ms")
+_MOST_LINKED_CHANNELS = 64  # A larger matrix for each of many recordings would not fit into memory.
 
 
 def _channel_reading(result: CouplingResult, row: int) -> Reading:
@@ -34,6 +35,16 @@ def _readings(result: CouplingResult) -> list[Reading]:
     return readings
 
 
+def _matrix(result: CouplingResult) -> Matrix | None:
+    if len(result.labels) > _MOST_LINKED_CHANNELS:
+        return None
+    values = [
+        [None if bits is None else result.excess_bits(row, column) for column, bits in enumerate(cells)]
+        for row, cells in enumerate(result.value_bits)
+    ]
+    return Matrix(values=values, is_directed=result.directed)
+
+
 def _run_with_tests(recording: Recording, settings: CouplingSettings, runner: Runner) -> CouplingResult:
     return run(recording, replace(settings, surrogates=1), runner)
 
@@ -49,6 +60,7 @@ MEASURES = {
         unit="bits",
         base=METHOD,
         read=_readings,
+        read_matrix=_matrix,
         fixed={"measure": "mi"},
         unused=_ONLY_FOR_TE,
     ),
@@ -57,6 +69,7 @@ MEASURES = {
         unit="bits",
         base=METHOD,
         read=_readings,
+        read_matrix=_matrix,
         fixed={"measure": "wsmi"},
         unused=(*_ONLY_FOR_TE, "bins"),
     ),
@@ -65,6 +78,7 @@ MEASURES = {
         unit="bits",
         base=METHOD,
         read=_readings,
+        read_matrix=_matrix,
         fixed={"measure": "te"},
         unused=("bins",),
         choose=_outflow_method,

@@ -14,7 +14,7 @@ from analysis.methods.trend.measures import EPOCH_MEASURES, HISTORY_LAGS, Recipe
 from analysis.methods.trend.pooling import LEAST_CHANNEL_SHARE, pooled, steady_channels
 from analysis.methods.trend.result import ChannelTrend, EpochsResult, Spectrogram
 from analysis.methods.trend.settings import EpochSettings
-from analysis.methods.trend.spectra import CONVENTIONAL, Spectra
+from analysis.methods.shared.spectra import CONVENTIONAL, Spectra
 from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection, common_rate, flat_notices
 from mutuo_base.arrays import Floats

@@ -2,7 +2,7 @@
 
 from analysis.method import SIGNIFICANCE
 from analysis.methods.trend.result import Against, ByEpoch, ChannelChange, EventChange, TrendResult
-from analysis.methods.trend.spectra import CONVENTIONAL
+from analysis.methods.shared.spectra import CONVENTIONAL
 from components.figures.coupling import network
 from components.figures.head import scalp_map
 from components.figures.style import (

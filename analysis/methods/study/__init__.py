@@ -1,0 +1,7 @@
+"""A study: recordings with a participants table, and the questions that are asked of them."""
+
+from analysis.methods.study.method import run
+from analysis.methods.study.result import StudyResult
+from analysis.methods.study.settings import StudySettings
+
+__all__ = ["StudyResult", "StudySettings", "run"]

@@ -1,0 +1,78 @@
+"""What is asked of a study. The measure's own settings come beside these."""
+
+from dataclasses import dataclass
+
+from analysis.methods.compare.tasks import measure_setting
+from analysis.parameters import Choice, ColumnName, ColumnNames, Number, Switch, TableText
+from analysis.settings import Settings, setting
+from recordings.participants.matching import group_column, subject_column
+from recordings.participants.table import ParticipantsTable, folded
+
+NO_COLUMN = "none"
+_CUTOFF_RULES = {
+    "youden": "Best balance (Youden's index)",
+    "sensitivity": "The target sensitivity",
+    "specificity": "The target specificity",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySettings(Settings):
+    """The columns that the questions are about, and how the recordings are made comparable."""
+
+    measure: str = measure_setting()
+    by: str | None = setting(
+        None, ColumnName(), "Groups", "The column that tells each recording's group.", empty="one headed group"
+    )
+    subject: str | None = setting(
+        None,
+        ColumnName(),
+        "Subject",
+        "A person counts once in a group. People who are in every group are paired.",
+        empty="one headed subject",
+    )
+    covariates: tuple[str, ...] | None = setting(
+        None, ColumnNames(), "Adjust for", "Covariates, such as age and sex.", empty="none", flag="--covariate"
+    )
+    correlate: str | None = setting(None, ColumnName(), "Score", "A column of numbers, such as the MMSE.", empty="none")
+    patient: str | None = setting(
+        None, TableText(), "One patient", "A recording to set against the reference group.", empty="none"
+    )
+    as_recorded: bool = setting(
+        False, Switch(), "Compare as recorded", "Otherwise all get a common sampling rate, length and set of channels."
+    )
+    reference: str | None = setting(
+        None, TableText(), "Reference group", "The controls.", empty="judged by its name", advanced=True
+    )
+    case: str | None = setting(
+        None,
+        TableText(),
+        "Group of interest",
+        "With a reference group, other groups are then left out.",
+        empty="the first",
+        advanced=True,
+    )
+    cutoff: str = setting(
+        "youden", Choice(_CUTOFF_RULES), "Cut-off", "How the cut-off between the groups is chosen.", advanced=True
+    )
+    cutoff_target: float = setting(
+        90.0, Number(50, 100, 5), "Target", "The sensitivity or specificity to aim at.", unit="%", advanced=True
+    )
+    all_measures: bool = setting(
+        False, Switch(), "All measures in the table", "Computes the other measures too, for export.", advanced=True
+    )
+
+    def group_column(self, table: ParticipantsTable) -> str | None:
+        return column_named(table, self.by or group_column(table))
+
+    def subject_column(self, table: ParticipantsTable) -> str | None:
+        return column_named(table, self.subject or subject_column(table))
+
+
+def column_named(table: ParticipantsTable, name: str | None) -> str | None:
+    """The column's heading as the table spells it. None if no column is asked for."""
+    if name is None:
+        return None
+    if folded(name) == NO_COLUMN and NO_COLUMN not in map(folded, table.columns):
+        return None
+    return table.columns[table.place_of(name)]
