@@ -108,7 +108,7 @@ def spans(length: int, channels: int) -> Iterator[tuple[int, int]]:
 
 
 @contextmanager
-def reading(format: str) -> Iterator[None]:
+def reading(format: str, remedy: str = "export it as EDF") -> Iterator[None]:
     """Turn whatever a library raises into a sentence. Its own words are dropped: they can quote the header."""
     # With a handler there, a library's log neither reaches the terminal nor makes it set up logging for us.
     silence = logging.NullHandler()
@@ -121,6 +121,6 @@ def reading(format: str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.ENOSPC):
             raise
-        raise InputError(f"The file is damaged, cut off or an unknown kind of {format}; export it as EDF.") from None
+        raise InputError(f"The file is damaged, cut off or an unknown kind of {format}; {remedy}.") from None
     finally:
         logging.root.removeHandler(silence)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,6 +43,19 @@ class ParticipantsTable:
 def folded(text: str) -> str:
     """The text as it is compared: letter case and spacing don't count."""
     return " ".join(text.split()).casefold()
+
+
+def unique_headings(headings: Iterable[str]) -> tuple[str, ...]:
+    """The headings, with a number after each one that is taken: age, age (2)."""
+    unique: dict[str, str] = {}
+    for heading in headings:
+        candidate = heading
+        number = 1
+        while folded(candidate) in unique:
+            number += 1
+            candidate = f"{heading} ({number})"
+        unique[folded(candidate)] = candidate
+    return tuple(unique.values())
 
 
 def is_missing(cell: str) -> bool:

@@ -16,7 +16,11 @@ from recordings.limits import MAX_TEXT_BYTES
 from recordings.text.workbook import is_workbook, workbook_lines
 
 UNKNOWN_FORMAT = "The file is not a recording in a format that Mutuo knows, nor columns of numbers; export it as EDF."
-_GUESSED_ENCODING = "cp1252"
+GUESSED_ENCODING = "cp1252"
+ENCODING_GUESSED = Notice(
+    "encoding_guessed",
+    "Text that isn't Unicode was read as Windows-1252; if its letters look wrong, save it as UTF-8.",
+)
 _MAX_LINE_CHARACTERS = 1 << 16
 _JUDGED_BYTES = 1 << 16
 _UTF16_ZEROS_SHARE = 0.8  # of every second byte
@@ -62,9 +66,8 @@ def code_page_notices(path: Path, texts: Iterable[str]) -> tuple[Notice, ...]:
     if all(text.replace("µ", "").replace("μ", "").isascii() for text in texts) or is_workbook(path):
         return ()
     with gzip.open(path) if is_gzip(path) else path.open("rb") as file:
-        is_guessed = _encoding(file.read(_CHUNK_CHARACTERS)) == _GUESSED_ENCODING
-    message = "Text that isn't Unicode was read as Windows-1252; if its letters look wrong, save it as UTF-8."
-    return (Notice("encoding_guessed", message),) if is_guessed else ()
+        is_guessed = encoding_of(file.read(_CHUNK_CHARACTERS)) == GUESSED_ENCODING
+    return (ENCODING_GUESSED,) if is_guessed else ()
 
 
 def split_lines(chunk: str) -> Iterator[str]:
@@ -88,7 +91,7 @@ def _text_chunks(path: Path) -> Generator[str, None, None]:
     too_large = InputError(f"The text file is over the limit of {MAX_TEXT_BYTES >> 20} MB; export it as EDF.")
     try:
         with gzip.open(path) if is_gzip(path) else path.open("rb") as packed:
-            encoding = _encoding(packed.read(_JUDGED_BYTES))
+            encoding = encoding_of(packed.read(_JUDGED_BYTES))
             if path.stat().st_size > MAX_TEXT_BYTES:
                 raise too_large
             packed.seek(0)
@@ -105,7 +108,8 @@ def _plain(line: str) -> str:
     return unicodedata.normalize("NFKC", line).translate(_PLAIN)  # NFKC: full-width digits, no-break spaces
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
+    """The encoding of a text that starts with these bytes. Raises InputError if they are no text."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -117,5 +121,5 @@ def _encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return _GUESSED_ENCODING  # A wrong guess can garble a label, but never a number.
+        return GUESSED_ENCODING  # A wrong guess can garble a label, but never a number.
     return "utf-8"
