@@ -12,9 +12,9 @@ from components import ids
 from components.graph import data
 from mutuo_base.errors import InputError
 from mutuo_base.wording import listed
-from pages.shell.account import colleagues
 from pages.shell.page import LibraryPage
 from recordings.entry import Entry
+from server.auth.gate import colleagues
 from server.limits import size_in_words
 from server.storage.library import MAX_NAME_LENGTH
 from server.storage.workspace import workspace

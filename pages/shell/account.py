@@ -5,8 +5,10 @@ from flask import g
 
 from components import ids
 from components.graph import data
-from server.auth.gate import gate
+from server.auth.gate import colleagues, gate
 from server.storage.workspace import workspace
+
+__all__ = ["colleagues", "menu"]
 
 
 def menu(app: Dash) -> html.Details | None:
@@ -21,10 +23,3 @@ def menu(app: Dash) -> html.Details | None:
     ]
     summary = html.Summary(name[:2], title=f"Signed in as {name}")
     return html.Details([summary, html.Div([item for item in items if item is not False])], id=ids.ACCOUNT)
-
-
-def colleagues() -> dict[str, str]:
-    """Everybody else's id, by name."""
-    if not workspace().name:
-        return {}
-    return {each.name: each.id for each in gate().accounts.all() if each.id != workspace().user}

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from mutuo_base.errors import InputError
 from server.auth.accounts import LINK_DAYS, Account
 from server.auth.gate import gate, refusal
-from server.auth.removal import remove_account
+from server.auth.removal import holdings, remove_account
 from server.limits import size_in_words, time_in_words
 from server.storage.library import storage_error
 from server.storage.workspace import Workspace, workspace
@@ -108,8 +108,15 @@ def _link(account: Account) -> dict[str, Any]:
 
 
 def _row(account: Account) -> dict[str, Any]:
-    library = Workspace(gate().data_dir, account.id).library
-    return {"account": account, "recordings": len(library.own_entries()), "size": size_in_words(library.used_bytes())}
+    owned = Workspace(gate().data_dir, account.id)
+    recordings = len(owned.library.own_entries())
+    studies = len(owned.studies.own_ids())
+    return {
+        "account": account,
+        "recordings": recordings,
+        "holdings": holdings(recordings, studies) if recordings or studies else "",
+        "size": size_in_words(owned.library.used_bytes()),
+    }
 
 
 def _page(**told: Any) -> str:

@@ -17,7 +17,7 @@ from server.auth.sessions import Sessions, csrf_token
 from server.deployment import Deployment
 from server.storage.audit import Audit
 from server.storage.library import storage_error
-from server.storage.workspace import Workspace
+from server.storage.workspace import Workspace, workspace
 
 # Dash's scripts copy this cookie into this header, and so do ours.
 CSRF_COOKIE = "mutuo_csrf"
@@ -155,6 +155,13 @@ class Gate:
 def gate() -> Gate:
     found: Gate = current_app.extensions["gate"]
     return found
+
+
+def colleagues() -> dict[str, str]:
+    """The id of everybody but the request's sender, by name."""
+    if not workspace().name:
+        return {}
+    return {each.name: each.id for each in gate().accounts.all() if each.id != workspace().user}
 
 
 def refusal(message: str, status: int) -> ResponseReturnValue:

@@ -21,7 +21,9 @@ _log = logging.getLogger(__name__)
 
 def clear_uploads(data_dir: Path, after_s: float = ABANDONED_AFTER_S) -> None:
     for user in users_with_homes(data_dir):
-        Workspace(data_dir, user).library.clear_abandoned(after_s)
+        each = Workspace(data_dir, user)
+        each.library.clear_abandoned(after_s)
+        each.studies.clear_drafts()
 
 
 def clear_results(data_dir: Path, limits: Limits) -> None:

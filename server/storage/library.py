@@ -1,15 +1,17 @@
 """The user's recordings. One appears or disappears whole, by the renaming of its folder."""
 
 import json
+import os
 import re
 import shutil
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +37,7 @@ _ENTRY = "entry.json"
 ABANDONED_AFTER_S = 3600
 _SCRATCH = re.compile(r"(upload-|deleted-)\w+|[0-9a-f]{16}")
 _NO_LIMITS = Limits()
+_REMEMBERED_RECORDINGS = 50_000
 # By folder, as every request has a Library of its own.
 _editing: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
 _adding: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
@@ -72,6 +75,9 @@ class Library:
     def has(self, recording_id: object) -> bool:
         return self._find(recording_id) is not None
 
+    def owns(self, recording_id: object) -> bool:
+        return is_id(recording_id) and (self._folder / str(recording_id)).is_dir()
+
     def entry(self, recording_id: object) -> Entry:
         return self._read_entry(*self._place_of(recording_id))
 
@@ -105,6 +111,24 @@ class Library:
         """The hashes of the content and the edits, with a colon between. It changes whenever a result might."""
         return f"{self.entry(recording_id).content_hash}:{store.edits_hash(self._folder_of(recording_id))}"
 
+    def samples_hash(self, recording_id: object) -> str:
+        """A hash of the samples alone, which copies share whatever their names, headers and edits."""
+        return _samples_key(str(self._folder_of(recording_id))).sha256
+
+    def copies_of(self, recording: Recording) -> list[Entry]:
+        """The user's own recordings with the same samples as this one, oldest first."""
+        samples = sum(len(channel.stored) for channel in recording.channels)
+        of_same_size = {}
+        for folder in self._own_folders():
+            with suppress(InputError):
+                if (key := _samples_key(folder.path)).samples == samples:
+                    of_same_size[folder.path] = key.sha256
+        if not of_same_size:
+            return []
+        sha256 = store.samples_hash(recording)
+        copies = [self._read_entry(Path(folder)) for folder, other in of_same_size.items() if other == sha256]
+        return sorted(copies, key=lambda entry: entry.added)
+
     def overview(self, recording_id: object, recording: Recording) -> Overview:
         return store.read_overview(self._folder_of(recording_id), recording)
 
@@ -114,7 +138,7 @@ class Library:
         with _adding[self._folder]:  # One at a time, or two could each fit the quota alone.
             if self._limits.quota_bytes is not None:
                 size = sum(len(channel.stored) * channel.stored[:1].itemsize for channel in recording.channels)
-                self._limits.check_room(self.used_bytes(), size)
+                self._limits.check_room(sum(map(_size_of, self._own_folders())), size)
             return self._add(recording, name, example, file_hashes)
 
     def _add(self, recording: Recording, name: str, example: str | None, file_hashes: Sequence[str]) -> Entry:
@@ -177,9 +201,11 @@ class Library:
 
     def _unused(self, name: str, own_id: str | None = None) -> str:
         """The name, with a number if it is taken, since two recordings of one name could be mistaken."""
-        taken = {entry.name for entry in self.own_entries() if entry.id != own_id}
-        candidates = chain([name], (f"{name} ({number})" for number in count(2)))
-        return next(each for each in candidates if each not in taken)
+        return unused_name(name, taken={_name_of(folder) for folder in self._own_folders() if folder.name != own_id})
+
+    def _own_folders(self) -> list[os.DirEntry[str]]:
+        with os.scandir(self._folder) as found:
+            return [folder for folder in found if is_id(folder.name)]
 
     def _find(self, recording_id: object) -> Loan | None:
         if not is_id(recording_id):
@@ -212,6 +238,48 @@ class Library:
             # Still listed, so that the user can open, rename or delete it.
             entry = Entry(id=folder.name, name="Damaged entry", added="", content_hash=folder.name)
         return replace(entry, name=f"{entry.name} (from {owner})", shared_by=owner) if owner else entry
+
+
+# Each import needs the name, size and samples' hash of every recording. Reading them all anew would make a large
+# drop take quadratic time, so they are remembered for as long as their files stay the same.
+
+
+def _name_of(folder: os.DirEntry[str]) -> str:
+    return _remembered_name(folder.path, _stamp(f"{folder.path}/{_ENTRY}"))
+
+
+def _size_of(folder: os.DirEntry[str]) -> int:
+    return _remembered_size(folder.path, _stamp(folder.path))
+
+
+def _stamp(path: str) -> tuple[int, ...]:
+    """What changes when a file is replaced, or one in a folder."""
+    try:
+        status = os.stat(path)  # noqa: PTH116 (making a Path takes longer than the call)
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+@lru_cache(_REMEMBERED_RECORDINGS)
+def _remembered_name(folder: str, _stamped: tuple[int, ...]) -> str:
+    return Library._read_entry(Path(folder)).name
+
+
+@lru_cache(_REMEMBERED_RECORDINGS)
+def _remembered_size(folder: str, _stamped: tuple[int, ...]) -> int:
+    return size_of(Path(folder))
+
+
+@lru_cache(_REMEMBERED_RECORDINGS)
+def _samples_key(folder: str) -> store.SamplesKey:
+    return store.stored_samples_key(Path(folder))
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, with a number if it is taken."""
+    candidates = chain([name], (f"{name} ({number})" for number in count(2)))
+    return next(each for each in candidates if each not in taken)
 
 
 def storage_error(error: OSError) -> InputError:

@@ -107,6 +107,10 @@ class Pins:
                 renamed = _with_wordings(pin.finding).renamed(recording_id, name)
                 self._write(key, replace(pin, finding=renamed))
 
+    def names(self) -> set[tuple[str, str]]:
+        """The id and the name of each recording that a pin comes from."""
+        return {(origin.id, origin.name) for pin in self._stored().values() if pin for origin in pin.finding.origins}
+
     def _stored(self) -> dict[str, _Pin | None]:
         return {path.stem: self._read(path.stem) for path in self._folder.glob("*.json")}
 

@@ -4,11 +4,11 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,6 +127,36 @@ def _read_channel(entry: dict[str, Any], folder: Path, index: int) -> Channel:
     return Channel(stored=stored, **description)
 
 
+class SamplesKey(NamedTuple):
+    """What tells a recording's samples from all others, whatever its header and its channels' order."""
+
+    samples: int
+    sha256: str
+
+
+def stored_samples_key(folder: Path) -> SamplesKey:
+    try:
+        channels = json.loads((folder / _CONTENTS).read_bytes())["channels"]
+        return SamplesKey(sum(each["samples"] for each in channels), _joined(each["sha256"] for each in channels))
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(DAMAGED) from error
+
+
+def samples_hash(recording: Recording) -> str:
+    """The `sha256` of the key that the recording would have if it were stored."""
+    hashes = []
+    for channel in recording.channels:
+        digest = hashlib.sha256()
+        for block in _stored_blocks(channel):
+            digest.update(block.data)
+        hashes.append(digest.hexdigest())
+    return _joined(hashes)
+
+
+def _joined(channel_hashes: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(sorted(channel_hashes)).encode()).hexdigest()
+
+
 def outdated_labels(folder: Path, recording: Recording, edits: Edits) -> dict[str, Description]:
     """What today's rules would make of the labels of a recording in an earlier format, where that differs."""
     is_current = _format_version(folder) >= _FIRST_WITH_LABELS_AS_A_SET
@@ -165,16 +195,24 @@ def read_overview(folder: Path, recording: Recording) -> Overview:
     }
 
 
+def _stored_type(channel: Channel) -> np.dtype[Any]:
+    return channel.stored[:1].dtype.newbyteorder("<")
+
+
+def _stored_blocks(channel: Channel) -> Iterator[NDArray[Any]]:
+    dtype = _stored_type(channel)
+    for first in range(0, len(channel.stored), BLOCK_SAMPLES):
+        yield np.ascontiguousarray(channel.stored[first : first + BLOCK_SAMPLES], dtype)
+
+
 def _write_channel(channel: Channel, folder: Path, index: int) -> str:
     """Write the channel's samples and their extremes, and return the samples' hash."""
-    dtype = channel.stored[:1].dtype.newbyteorder("<")
     digest = hashlib.sha256()
     overview = []
     with (folder / f"{index}.npy").open("wb") as file:
-        header = {"descr": dtype.str, "fortran_order": False, "shape": (len(channel.stored),)}
+        header = {"descr": _stored_type(channel).str, "fortran_order": False, "shape": (len(channel.stored),)}
         np.lib.format.write_array_header_1_0(file, header)
-        for first in range(0, len(channel.stored), BLOCK_SAMPLES):
-            block = np.ascontiguousarray(channel.stored[first : first + BLOCK_SAMPLES], dtype)
+        for block in _stored_blocks(channel):
             file.write(block.data)
             digest.update(block.data)
             overview.append(extremes(block))
