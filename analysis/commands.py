@@ -10,6 +10,7 @@ from analysis.parameters import Band, ChannelNames, ChannelPair, ColumnNames
 from analysis.settings import Settings, Spec
 
 LIBRARY_PREFIX = "library:"
+STUDY_PREFIX = "study:"
 
 
 def flag_of(spec: Spec) -> str:
@@ -34,6 +35,8 @@ def options(settings: Settings, specs: Iterable[Spec] | None = None) -> list[str
 
 def _option(spec: Spec, value: Any) -> list[str]:
     flag = flag_of(spec)
+    if value == ():
+        return []
     if value is True:
         return [flag]
     if isinstance(spec.parameter, ChannelNames | ChannelPair | ColumnNames):

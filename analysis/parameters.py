@@ -130,6 +130,14 @@ class Choice(Parameter[str]):
         return f"{', '.join(names[:-1])} or {names[-1]}"
 
 
+class OptionalChoice(Choice):
+    """A choice that a page lets the user take away again."""
+
+
+class SeveralChoices(Choice):
+    """Options of which a page lets the user take any number."""
+
+
 class Montage(Choice):
     """The name of a montage, or a list of derivations as text: 'Fp1-F3, F3-C3, Cz'."""
 

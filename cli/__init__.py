@@ -20,7 +20,7 @@ _COMMANDS = {
     "worker": ("cli.worker", "run a dashboard's calculations, on this or another machine"),
     "info": ("cli.info", "list a recording's channels, gaps and sleep stages"),
     **{name: ("cli.analyses", listing.summary) for name, listing in REGISTRY.items()},
-    "compare": ("cli.compare", "compare groups of recordings or stages on a summary measure"),
+    "compare": ("cli.compare", "compare groups of recordings or stages, or analyse a study's table"),
     "report": ("cli.report", "run every analysis that a recording allows, into one HTML file"),
     "evidence": ("cli.evidence", "rerun the five papers' experiments, and the trials of direction"),
 }

@@ -15,6 +15,8 @@ from analysis.parameters import (
     ChannelNames,
     ChannelPair,
     Choice,
+    ColumnName,
+    ColumnNames,
     Condition,
     ConditionPair,
     Integer,
@@ -24,6 +26,7 @@ from analysis.parameters import (
     Orders,
     Radii,
     Switch,
+    TableText,
 )
 from analysis.settings import Spec
 from cli.batch import Progress, add_file_arguments, run_files
@@ -36,6 +39,9 @@ _SHAPES: dict[type, dict[str, Any]] = {
     ChannelPair: {"metavar": ("A", "B"), "nargs": 2},
     BandName: {"metavar": "NAME"},
     Bands: {"metavar": '"NAME LO-HI, ..."'},
+    ColumnName: {"metavar": "COLUMN"},
+    ColumnNames: {"metavar": "COLUMN", "action": "extend", "nargs": "+"},
+    TableText: {"metavar": "NAME"},
     ConditionPair: {"metavar": ("A", "B"), "nargs": 2},
     Condition: {"metavar": "NAME"},
     OptionalChannel: {"metavar": "LABEL"},
@@ -80,7 +86,7 @@ def add_flag(parser: argparse._ActionsContainer, spec: Spec, explained: bool = T
     elif isinstance(spec.parameter, Choice):
         shape = {"metavar": "|".join(spec.parameter.options)}
     else:
-        shape = _SHAPES.get(type(spec.parameter), {"metavar": spec.unit.upper() or "N"})
+        shape = _SHAPES.get(type(spec.parameter), {"metavar": spec.unit.upper().replace("%", "PERCENT") or "N"})
     default = ",".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
     text = f"{spec.label}. {spec.help} Default: {spec.empty or default}." if explained else f"{spec.label}."
     parser.add_argument(flag_of(spec), dest=spec.name, help=text.replace("%", "%%"), **shape)

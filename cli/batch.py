@@ -90,9 +90,10 @@ def print_error(file: str | None, message: str, options: argparse.Namespace) -> 
         print(json.dumps({"file": file, "error": message}), flush=True)
 
 
-def print_result(file: str | None, result: Result, options: argparse.Namespace) -> None:
+def print_result(file: str | None, result: Result, options: argparse.Namespace, in_words: str = "") -> None:
+    """Print the result. `in_words` takes the place of its finding, for people."""
     if not options.json:
-        print(_summary(file, result), flush=True)
+        print(_summary(file, result, in_words or result.finding()), flush=True)
         return
     reading = reading_options(options).as_settings()
     print_json({"file": file}, replace(result, settings=result.settings | reading))
@@ -127,11 +128,11 @@ def show_progress(file: str, fraction: float | None) -> None:
         print(text, end="\r", file=sys.stderr, flush=True)
 
 
-def _summary(file: str | None, result: Result) -> str:
+def _summary(file: str | None, result: Result, finding: str) -> str:
     table = next(iter(result.tables().values()))
     warnings = list(dict.fromkeys(f"Warning: {notice.message}" for notice in result.warnings))
     warnings += [f"Note: {notice.message}" for notice in result.notes]
-    return "\n".join([*filter(None, [file]), result.finding(), "", *_table_lines(table), "", *warnings]).rstrip() + "\n"
+    return "\n".join([*filter(None, [file]), finding, "", *_table_lines(table), "", *warnings]).rstrip() + "\n"
 
 
 def _table_lines(table: Table) -> list[str]:

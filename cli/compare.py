@@ -12,6 +12,10 @@ from analysis.methods import compare
 from analysis.methods.compare import CompareSettings, Source
 from analysis.methods.compare.method import Load
 from analysis.methods.compare.result import CompareResult
+from analysis.methods.study import StudyResult, StudySettings
+from analysis.methods.study.result import QUESTIONS
+from analysis.methods.study.tables import TIDY
+from cli import study
 from cli.analyses import add_flag, add_workers, thread_count
 from cli.batch import add_reading_arguments, expand, print_error, print_result, sentence, show_progress
 from cli.sources import sources
@@ -20,10 +24,19 @@ from mutuo_base.errors import InputError
 from recordings.model import Recording
 from recordings.opening import may_hold_several
 
+_STUDY_SPECS = [spec for spec in StudySettings.specs() if spec.name != "measure"]
+_GROUP_SPECS = [spec for spec in CompareSettings.specs() if spec.name != "measure"]
+
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     add = parser.add_argument
-    add("--group", nargs="+", action="append", required=True, metavar=("NAME", "FILE"), help="Give it twice or more.")
+    who = parser.add_mutually_exclusive_group(required=True)
+    who.add_argument("--group", nargs="+", action="append", metavar=("NAME", "FILE"), help="Give it twice or more.")
+    who.add_argument(
+        "--table",
+        metavar="FILE",
+        help="A participants table whose column 'file' names the recordings, a BIDS folder, or study:ID.",
+    )
     add(
         "--during",
         nargs=2,
@@ -33,10 +46,14 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
         help="Limits a group to a stage or label.",
     )
     add("--stage", metavar="NAME", help="Limits all groups.")
-    add("--csv", metavar="FILE", help="Write every value there, a row each.")
+    add("--csv", metavar="FILE", help="Write every value there: a row each, or with --table a row for each recording.")
     add_reading_arguments(parser)
     for spec in CompareSettings.specs():
         add_flag(parser, spec)
+    of_study = parser.add_argument_group("a study's options", "They need --table.")
+    for spec in _STUDY_SPECS:
+        add_flag(of_study, spec)
+    of_study.add_argument("--report", metavar="FILE.html", help="Write a report there.")
     own = parser.add_argument_group("the measure's options", "They mean what they do for the measure's own command.")
     for spec in compare.MEASURE_SPECS.values():
         add_flag(own, spec, explained=False)
@@ -46,19 +63,39 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     try:
-        result = _compare(options)
+        _check_flags(options)
+        result = _compare(options) if options.group else study.answer(options)
         if options.csv:
-            Path(options.csv).write_bytes(to_csv(result.tables()["Values"]))
+            Path(options.csv).write_bytes(to_csv(result.tables()["Values" if options.group else TIDY]))
     except InputError as error:
         print_error(None, str(error), options)
         return 2
     except OSError as error:
-        print_error(None, f"{options.csv} can't be written ({error.strerror}); choose another place.", options)
+        print_error(None, f"{error.filename} can't be written ({error.strerror}); choose another place.", options)
         return 2
     for failure in result.failures:
         print(f"{failure.name}: {failure.error}", file=sys.stderr)
-    print_result(None, result, options)
+    print_result(None, result, options, _answers(result))
     return 2 if result.failures else 0
+
+
+def _check_flags(options: argparse.Namespace) -> None:
+    values = vars(options)
+    chosen = CompareSettings.from_values(values)
+    if stray := compare.stray_specs(chosen, values):
+        raise InputError(f"{flag_of(stray[0])} has no meaning for the measure {chosen.measure}; leave it out.")
+    specs, name = (_STUDY_SPECS, "report") if options.group else (_GROUP_SPECS, "during")
+    flags = {spec.name: flag_of(spec) for spec in specs} | {name: f"--{name}"}
+    if given := [flag for name, flag in flags.items() if values[name]]:
+        needed = "--table" if options.group else "--group"
+        raise InputError(f"{given[0]} goes with {needed} only; leave it out.")
+
+
+def _answers(result: CompareResult) -> str:
+    """A study's questions and answers, in place of the one finding."""
+    if not isinstance(result, StudyResult):
+        return ""
+    return "\n\n".join(f"{QUESTIONS[key]}\n{sentence}" for key, sentence in result.answers().items())
 
 
 def _compare(options: argparse.Namespace) -> CompareResult:
@@ -67,8 +104,6 @@ def _compare(options: argparse.Namespace) -> CompareResult:
     chosen = CompareSettings.from_values(values)
     names = [name.strip() for name, *_ in options.group]
     stages = {name.strip(): stage for name, stage in options.during}
-    if stray := compare.stray_specs(chosen, values):
-        raise InputError(f"{flag_of(stray[0])} has no meaning for the measure {chosen.measure}; leave it out.")
     if unknown := stages.keys() - names:
         raise InputError(f"--during names the group {unknown.pop()}, but there is none of that name.")
     files = [

@@ -10,8 +10,8 @@ from analysis.version import __version__
 from cli.analyses import add_flag, add_workers, thread_count
 from cli.batch import add_file_arguments, expand, print_error, reading_words, sentence, show_progress
 from cli.sources import entry_of, sources
-from components.report import render
 from components.report.findings import findings, origin_of
+from components.report.rendering import check_report_path, write_report
 from components.views import overview
 from components.views.computing import Compute
 from components.views.opened import Opened
@@ -32,8 +32,10 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     output = Path(options.output)
-    if output.suffix.lower() not in (".html", ".htm") or not output.parent.is_dir():
-        print_error(None, "The output must be a file ending in .html, in a folder that exists.", options)
+    try:
+        check_report_path(output)
+    except InputError as error:
+        print_error(None, str(error), options)
         return 2
     status = 0
     found: list[Finding] = []
@@ -47,7 +49,7 @@ def _run(options: argparse.Namespace) -> int:
     if not found:
         return 2
     try:
-        output.write_text(render(found, options.title, options.note), encoding="utf-8", errors="replace")
+        write_report(output, found, options.title, options.note)
     except OSError as error:
         print(f"{output} can't be written ({error.strerror}); choose another place.", file=sys.stderr)
         return 2

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.commands import LIBRARY_PREFIX
+from analysis.commands import LIBRARY_PREFIX, STUDY_PREFIX
 from mutuo_base.errors import InputError
 from recordings.entry import Entry
 from recordings.model import Recording
@@ -15,6 +15,7 @@ from recordings.opening import NamedReader, ReadingOptions, entry_of_file, recor
 
 if TYPE_CHECKING:
     from server.storage.library import Library
+    from server.storage.studies import Study
 
 
 def reading_options(options: argparse.Namespace) -> ReadingOptions:
@@ -34,7 +35,7 @@ def reading_options(options: argparse.Namespace) -> ReadingOptions:
 def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Iterator[NamedReader]:
     """The recordings that a name stands for. Those of a zip can be read only while this is being iterated."""
     if name.startswith(LIBRARY_PREFIX):
-        yield NamedReader(name, partial(_stored, name, options))
+        yield NamedReader(name, partial(stored_recording, name, options))
         return
     with tempfile.TemporaryDirectory(prefix="mutuo-") as scratch:
         yield from recordings_in(name, reading_options(options), Path(scratch), hypnograms_too)
@@ -49,16 +50,36 @@ def entry_of(given: str, shown: str, options: argparse.Namespace) -> Entry:
 
 def _library(options: argparse.Namespace) -> "Library":
     # Loaded only here, as it would slow down every command.
-    from server.options import default_data_dir
     from server.storage.homes import every_recording
     from server.storage.library import Library
 
-    folder = (options.data_dir or default_data_dir()).expanduser()
-    if not (folder / "recordings").is_dir():
-        raise InputError(f"{folder} holds no library; give the dashboard's folder with --data-dir.")
+    folder = _data_dir(options)
     return Library(folder, partial(every_recording, folder))
 
 
-def _stored(name: str, options: argparse.Namespace) -> Recording:
+def _data_dir(options: argparse.Namespace) -> Path:
+    from server.options import default_data_dir
+
+    folder: Path = (options.data_dir or default_data_dir()).expanduser()
+    if not (folder / "recordings").is_dir():
+        raise InputError(f"{folder} holds no library; give the dashboard's folder with --data-dir.")
+    return folder
+
+
+def stored_study(name: str, options: argparse.Namespace) -> "Study":
+    """The dashboard's study of this id, whoever's it is."""
+    from server.storage.homes import home, users_with_homes
+    from server.storage.studies import GONE, Studies
+
+    folder = _data_dir(options)
+    study_id = name.removeprefix(STUDY_PREFIX)
+    for user in users_with_homes(folder):
+        studies = Studies(home(folder, user))
+        if study_id in studies.own_ids():
+            return studies.get(study_id)
+    raise InputError(GONE)
+
+
+def stored_recording(name: str, options: argparse.Namespace) -> Recording:
     recording = _library(options).recording(name.removeprefix(LIBRARY_PREFIX))
     return with_companions(recording, reading_options(options))

@@ -21,9 +21,11 @@ from analysis.parameters import (
     Montage,
     Number,
     OptionalChannel,
+    OptionalChoice,
     OrderChoice,
     Orders,
     Seconds,
+    SeveralChoices,
     Switch,
 )
 from analysis.settings import Spec
@@ -34,7 +36,7 @@ from recordings.labels import short_labels
 
 _SEARCHABLE_ABOVE = 30
 _CHANNELS_IN_VIEW = 32
-_MOST_EVENTS_OFFERED = 100  # at a time; typing finds the others
+_MOST_OPTIONS_OFFERED = 100  # at a time; typing finds the others
 _LONGEST_OPTION = 40  # characters
 _BANDS = ["auto", "none", "0.5-40", "0.5-70", "1-30", "0.5-4", "4-8", "8-13", "13-30"]
 _SIDE_BY_SIDE = (
@@ -45,6 +47,7 @@ _SIDE_BY_SIDE = (
     ("source", "target"),
     ("eeg_band", "heart_band"),
     ("length", "word"),
+    ("by", "subject"),
 )
 
 
@@ -122,8 +125,7 @@ def _control(
     if isinstance(parameter, Integer | Number):
         return _number(parameter, value, field)
     if isinstance(parameter, Choice):
-        options = [{"value": option, "label": text} for option, text in parameter.options.items()]
-        return dmc.Select(data=options, value=value, allowDeselect=False, **field)
+        return _choice(parameter, value, field)
     if isinstance(parameter, Switch):
         return dmc.Checkbox(checked=bool(value), **common | {"id": {ids.SWITCH: spec.name}})
     if isinstance(parameter, Band):
@@ -135,7 +137,7 @@ def _control(
     if isinstance(parameter, Bands):
         return dmc.Textarea(value=value, debounce=600, autosize=True, **field)
     if isinstance(parameter, EventText):
-        return _condition(conditions, value, field | {"searchable": True, "limit": _MOST_EVENTS_OFFERED})
+        return _condition(conditions, value, field | {"searchable": True, "limit": _MOST_OPTIONS_OFFERED})
     if isinstance(parameter, Condition):
         return _condition(conditions, value, field)
     if isinstance(parameter, ChannelNames) and channels is None:
@@ -161,6 +163,17 @@ def _control(
                 made.append(_channel(channels, values[name], part_field))
         return html.Div([html.Div(made, className="side-by-side"), html.P(spec.help, className="help")])
     return dmc.TextInput(value=value or "", debounce=400, **field)
+
+
+def _choice(parameter: Choice, value: Any, field: dict[str, Any]) -> Any:
+    options = [{"value": option, "label": text} for option, text in parameter.options.items()]
+    if isinstance(parameter, SeveralChoices):
+        return dmc.MultiSelect(data=options, value=value, hidePickedOptions=True, **field | {"placeholder": "choose"})
+    if isinstance(parameter, OptionalChoice):
+        searching = {"searchable": len(options) > _SEARCHABLE_ABOVE, "limit": _MOST_OPTIONS_OFFERED}
+        clearing = {"clearable": True, "clearButtonProps": {"aria-label": "Clear"}}
+        return dmc.Select(data=options, value=value, **searching, **clearing, **field)
+    return dmc.Select(data=options, value=value, allowDeselect=False, **field)
 
 
 def _as_text(value: Any) -> str:

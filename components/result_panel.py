@@ -30,12 +30,24 @@ def pin_button(text: str = "Pin to the report") -> html.Button:
     return html.Button(text, id=ids.PIN, className="button quiet", **data(pin=text))
 
 
+def _download(title: str, text: str = "") -> html.Button:
+    return html.Button(text or f"{title} CSV", className="link-button", **data(table=title))
+
+
+def _further_table(title: str) -> html.Section:
+    frame = html.Div(grid({ids.TABLE: title}), **data(frame=title))
+    return html.Section([html.Header([html.H2(title), _download(title, "CSV")]), frame], className="card")
+
+
 def result_panel(
-    question: str, slots: Sequence[Slot], tables: Sequence[str], source: str, above: Any = None
+    question: str,
+    slots: Sequence[Slot],
+    tables: Sequence[str],
+    source: str,
+    above: Any = None,
+    further_tables: Sequence[str] = (),
 ) -> html.Div:
-    downloads = [
-        html.Button(f"{title} CSV", className="link-button", **data(table=title)) for title in (*tables, "Settings")
-    ]
+    downloads = [_download(title) for title in (*tables, "Settings")]
     table = html.Section(
         [
             html.Header([html.H2(tables[0], id=ids.TABLE_TITLE), *downloads]),
@@ -62,6 +74,7 @@ def result_panel(
                     html.Ul(id=ids.WARNINGS, className="warnings"),
                     html.Ul(id=ids.NOTES, className="help"),
                     table,
+                    *map(_further_table, further_tables),
                     repeat,
                     html.P([f"{source} ", html.Span(id=ids.PROVENANCE)], className="help"),
                 ],

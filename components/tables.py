@@ -5,7 +5,7 @@ from typing import Any
 import dash_ag_grid as dag
 
 
-def grid(id: str) -> Any:
+def grid(id: str | dict[str, str]) -> Any:
     return dag.AgGrid(
         id=id,
         columnDefs=[],

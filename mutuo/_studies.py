@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.parameters import Choice
-from mutuo import _packages
+from mutuo import _packages, _tables
 from mutuo._analyses import runner_for
 from mutuo._reading import PathLike, read, sourced
 from mutuo._results import Result
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def compare(
-    groups: Mapping[str, Iterable[Recording | PathLike]],
+    groups: Mapping[str, Iterable[Recording | PathLike]] | None = None,
     *,
     measure: str = "amif",
     paired: bool = False,
@@ -35,6 +35,8 @@ def compare(
     during: Mapping[str, str] | None = None,
     stage: str | None = None,
     workers: int | None = None,
+    table: Any = None,
+    report: PathLike | None = None,
     **settings: Any,
 ) -> Result:
     """Compare groups of recordings, or of sleep stages, on one analysis's summary measure.
@@ -57,8 +59,13 @@ def compare(
         The same for all other groups.
     workers : int, optional
         Threads to use; by default, all cores.
+    table : str, path, dict of columns or DataFrame, optional
+        In place of `groups`: a participants table whose column `file` names the recordings, or a BIDS folder.
+    report : str or path, optional
+        With a table, the HTML file to write the study's report to.
     **settings
-        Those of the measure's own analysis, such as `channels` and `duration_s`.
+        Those of the measure's own analysis, such as `channels` and `duration_s`. With a table also `by`, `subject`,
+        `covariates`, `correlate` and the others that `mutuo compare --help` lists as a study's options.
 
     Returns
     -------
@@ -74,13 +81,22 @@ def compare(
     >>> groups = {"fast": [smoothed(x, 5) for x in noise[:5]], "slow": [smoothed(x, 20) for x in noise[5:]]}
     >>> print(mutuo.compare(groups, bins=16).finding())
     AMIF rate (/s) has a median of ... The groups differ (Mann-Whitney U, p = 0.0079; ...
+
+    A study: ``mutuo.compare(table="participants.csv", by="group", covariates=["age", "sex"]).answers()``.
     """
     from analysis.methods import compare as comparing
 
     chosen = comparing.CompareSettings(measure=measure, paired=paired, unit=unit, piece_s=piece_s)
-    _check_keywords("compare", settings, comparing.MEASURE_SPECS)
+    study_settings = _tables.setting_names() if table is not None else []
+    _check_keywords("compare", settings, [*comparing.MEASURE_SPECS, *study_settings])
     if stray := comparing.stray_specs(chosen, settings):
         raise InputError(f"{stray[0].name} has no meaning for the measure {chosen.measure}; leave it out.")
+    if table is not None:
+        if groups is not None or during or chosen != comparing.CompareSettings(measure=measure):
+            raise InputError("A table gives the groups and their pairs; leave out groups, paired, unit and during.")
+        return _tables.answer(table, settings | {"measure": measure, "stage": stage}, report, runner_for(workers))
+    if report is not None:
+        raise InputError("A report is written for a table; pass one as table.")
     if not isinstance(groups, Mapping):
         raise InputError("The groups must be a dictionary that gives each group's recordings by its name.")
     stages = dict(during or {})
@@ -164,8 +180,8 @@ def report(
     '1 channel, 20 s. The median clean share is 100.0%.'
     """
     _packages.load("components")
-    from components.report import render
     from components.report.findings import findings, origin_of
+    from components.report.rendering import check_report_path, write_report
     from components.views import overview
     from components.views.computing import Compute
     from components.views.opened import Opened
@@ -173,8 +189,7 @@ def report(
     _check_keywords("report", settings, [spec.name for spec in overview.SPECS])
     overview.check(settings)
     path = Path(output)
-    if path.suffix.lower() not in (".html", ".htm") or not path.parent.is_dir():
-        raise InputError("The output must be a file ending in .html, in a folder that exists.")
+    check_report_path(path)
     found = []
     sentences = []
     for number, recording in enumerate(map(sourced, _as_list(recordings)), start=1):
@@ -187,7 +202,7 @@ def report(
         sentences += [*(finding.sentence for finding in own), *overview.not_run(view)]
     if not found:
         raise InputError(sentences[0] if sentences else "There is no recording to report on; pass one.")
-    path.write_text(render(found, title, note), encoding="utf-8", errors="replace")
+    write_report(path, found, title, note)
     return sentences
 
 

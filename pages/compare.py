@@ -19,9 +19,10 @@ from recordings.entry import Entry
 from server.storage.workspace import workspace
 
 _EXPLANATION = (
-    "The first test goes by ranks. Tests of single channels are corrected for their number by the false discovery rate."
+    "The first test goes by ranks. Tests of single channels are corrected for their number by the false discovery "
+    "rate, and those of links by permutation. For covariates, scores and a saved table, make a study."
 )
-_TABLES = ["Tests", "Values", "Channels", "Failures"]
+_TABLES = ["Tests", "Values", "Channels", "Links", "Failures"]
 # What counts the members of a group in a file's name: every number, or every number but the last.
 _MEMBER_NUMBERS = (r"\d+", r"\d+(?=\D+\d)")
 _MOST_GUESSED_GROUPS = 4

@@ -18,7 +18,9 @@ def paragraph(method: str, used: Used) -> str:
     return f"{preparation_text(used)} {describe(used)}".strip() if describe else ""
 
 
-def comparison_paragraph(measure: str, used: Used, rank_test: str | None, by_channel: bool, by_link: bool = False) -> str:
+def comparison_paragraph(
+    measure: str, used: Used, rank_test: str | None, by_channel: bool, by_link: bool = False
+) -> str:
     units = {"recording": "recording", "stretch": "stretch", "piece": f"piece of {used['piece_s']:g} s"}
     test = f", and the groups were compared by the {rank_test} test (two-sided)" if rank_test else ""
     sentences = [f"One value ({measure}) was taken for each {units[used['unit']]}{test}."]

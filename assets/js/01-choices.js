@@ -40,8 +40,8 @@
     update(Object.fromEntries(settings));
   }
 
-  // The key under which a page keeps a control's value.
-  const keyOf = ({ page, shared }, control) => (shared.includes(control) ? control : `${page}.${control}`);
+  // The key under which a page keeps a control's value. Those under a `scope` stay out of its address.
+  const keyOf = ({ page, shared, scope = page }, control) => (shared.includes(control) ? control : `${scope}.${control}`);
 
   mutuo.choices = { STUDY: "study", load, update, of, replace, startOn, carryTo, keyOf };
 }

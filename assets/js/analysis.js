@@ -52,18 +52,29 @@
     if (view.table) showTable(view);
   }
 
+  function fitFrame(frame, table) {
+    const rows = Math.min(table.rowData.length, MOST_ROWS_IN_VIEW);
+    frame.style.height = `${TABLE_HEADER_PX + TABLE_ROW_PX * rows}px`;
+  }
+
   function showTable(view) {
     byId(ids.TABLE_TITLE).textContent = view.table_title;
     byId(ids.PROVENANCE).textContent = view.provenance;
     byId(ids.COMMANDS).textContent = view.commands.join("\n");
-    const rows = Math.min(view.table.rowData.length, MOST_ROWS_IN_VIEW);
-    byId(ids.TABLE_FRAME).style.height = `${TABLE_HEADER_PX + TABLE_ROW_PX * rows}px`;
+    fitFrame(byId(ids.TABLE_FRAME), view.table);
+    for (const frame of document.querySelectorAll("[data-frame]")) {
+      fitFrame(frame, view.further_tables[frame.dataset.frame]);
+    }
     for (const button of document.querySelectorAll("[data-table]")) {
       button.hidden = !view.downloads.includes(button.dataset.table);
     }
     const { shown } = analysis;
     setTimeout(() => {
-      if (shown === analysis.shown && byId(ids.TABLE_FRAME)) setProps(ids.TABLE, view.table);
+      if (shown !== analysis.shown || !byId(ids.TABLE_FRAME)) return;
+      setProps(ids.TABLE, view.table);
+      for (const { dataset } of document.querySelectorAll("[data-frame]")) {
+        setProps({ [ids.TABLE]: dataset.frame }, view.further_tables[dataset.frame]);
+      }
     }, TABLE_DELAY_MS);
   }
 

@@ -1,4 +1,4 @@
-// Saving a figure as an image, and a table as a CSV file.
+// Saving a figure as an image, a table as a CSV file, and a page's own report.
 "use strict";
 {
   const { byId, current, ids, navigation, onClick, send, session } = mutuo;
@@ -16,15 +16,20 @@
   onClick("save", ({ save: format }, _, button) => {
     const card = button.closest(".card");
     const filename = fileName(card.id.slice(ids.CARD_PREFIX.length));
-    const forAudit = { recording: current.page?.recording, groups: current.values.groups };
+    const forAudit = { recording: current.page?.recording, groups: current.values.groups, id: current.values.id };
     session.callApi("POST", "exports", forAudit).catch(() => {});
     const scale = format === "png" ? PNG_SCALE : 1;
     window.Plotly.downloadImage(card.querySelector(".js-plotly-plot"), { format, filename, scale });
   });
 
+  // The time makes a second click a new request.
+  function download(what) {
+    send(ids.DOWNLOAD_REQUEST, { ...mutuo.analysis.shown, ticket: current.ticket, ...what, at: Date.now() });
+  }
+
   onClick("table", ({ table }) => {
-    const filename = `${fileName(table.toLowerCase())}.csv`;
-    // The time makes a second click a new request.
-    send(ids.DOWNLOAD_REQUEST, { ...mutuo.analysis.shown, ticket: current.ticket, table, filename, at: Date.now() });
+    const part = table.toLowerCase().replaceAll(" ", "-");
+    download({ table, filename: `${fileName(part)}.csv` });
   });
+  onClick("whole", () => download({ report: true, filename: `${fileName("report")}.html` }));
 }

@@ -1,4 +1,6 @@
-"""Figures of a comparison: every value by group, and the difference over the scalp."""
+"""Figures of a comparison: every value by group, and the differences by channel and by link."""
+
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from components.figures.style import (
     SKY_BLUE,
     Figure,
     PlotlyTrace,
+    colour_bar,
     figure,
     line,
     markers,
@@ -29,6 +32,7 @@ from mutuo_base.arrays import Floats
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, INK, AMBER, SKY_BLUE, GREY)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "hexagon")
+DIVERGING = [[0, "#3f8fc5"], [0.5, "#f7f7f7"], [1, "#e8894a"]]
 _MOST_JITTER = 0.18  # of the distance between two groups
 _LONGEST_NAME_CHARACTERS = 28
 _LONGEST_NAME_ON_SCALE_CHARACTERS = 16
@@ -39,6 +43,7 @@ def draw(result: CompareResult) -> dict[str, Figure | None]:
         "boxes": _boxes(result),
         "scalp": _scalp(result),
         "channels": _channels(result) if result.channels else None,
+        "links": _links(result) if result.links else None,
     }
 
 
@@ -97,6 +102,11 @@ def _member_dots(group: Group, places: Floats, colour: str) -> PlotlyTrace:
     )
 
 
+def group_marker(index: int) -> dict[str, Any]:
+    """A group's colour and symbol."""
+    return {"color": _COLOURS[index], "symbol": _SYMBOLS[index], "size": 8}
+
+
 def _group_name(group: Group, most_characters: int = _LONGEST_NAME_CHARACTERS) -> str:
     return plain(group.name[:most_characters])
 
@@ -105,29 +115,69 @@ def _is_significant(test: ChannelTest) -> bool:
     return test.p_corrected <= SIGNIFICANCE
 
 
+def _difference(medians: list[float]) -> float:
+    """The difference between two groups' medians, or the range of more."""
+    return medians[0] - medians[1] if len(medians) == 2 else max(medians) - min(medians)
+
+
+def _difference_title(result: CompareResult) -> str:
+    if len(result.groups) > 2:
+        return f"Range of the medians ({result.unit})"
+    first, second = (_group_name(group, _LONGEST_NAME_ON_SCALE_CHARACTERS) for group in result.groups)
+    return f"{first} minus {second} ({result.unit})"
+
+
+def _links(result: CompareResult) -> Figure:
+    """Each link's difference as a matrix whose row is the source, with a dot where it is significant."""
+    labels = list(dict.fromkeys(label for test in result.links for label in (test.source, test.target)))
+    places = {label: place for place, label in enumerate(labels)}
+    cells: list[list[float | None]] = [[None] * len(labels) for _ in labels]
+    dots = []
+    for test in result.links:
+        link = (places[test.source], places[test.target])
+        for row, column in [link] if test.is_directed else [link, link[::-1]]:
+            cells[row][column] = _difference(test.medians)
+            if test.p_corrected <= SIGNIFICANCE:
+                dots.append((row, column))
+    heat_map = {
+        "type": "heatmap",
+        "z": cells,
+        "colorscale": DIVERGING,
+        "zmid": 0,
+        "colorbar": colour_bar(_difference_title(result)),
+        "hoverongaps": False,
+        "hovertemplate": "%{y}, %{x}: %{z:.3~g}<extra></extra>",
+    }
+    rows = [row for row, _ in dots]
+    columns = [column for _, column in dots]
+    axis = {"tickvals": list(places.values()), "ticktext": names(labels), "tickfont": {"size": 10}, "showgrid": False}
+    is_directed = result.links[0].is_directed
+    return figure(
+        [heat_map, markers(columns, rows, "Significant", {"color": INK, "size": 6}, hoverinfo="skip")],
+        "To" if is_directed else "",
+        "From" if is_directed else "",
+        xaxis={**axis, "range": [-0.5, len(labels) - 0.5]},
+        yaxis={**axis, "range": [len(labels) - 0.5, -0.5]},
+        margin={"l": 80, "r": 92, "t": 8, "b": 56},
+        showlegend=False,
+    )
+
+
 def _scalp(result: CompareResult) -> Figure | None:
-    """The difference between two groups' medians, or the range of more groups' medians, over the scalp."""
+    """Each channel's difference, over the scalp."""
     has_two_groups = len(result.groups) == 2
-    if has_two_groups:
-        values = [test.medians[0] - test.medians[1] for test in result.channels]
-        first, second = (_group_name(group, _LONGEST_NAME_ON_SCALE_CHARACTERS) for group in result.groups)
-        title = f"{first} less {second} ({result.unit})"
-    else:
-        values = [max(test.medians) - min(test.medians) for test in result.channels]
-        title = f"Range of the medians ({result.unit})"
     drawn = scalp_map(
         labels=[test.channel for test in result.channels],
         places=[test.position for test in result.channels],
-        values=values,
+        values=[_difference(test.medians) for test in result.channels],
         unit=result.unit,
         control=None,
-        title=title,
+        title=_difference_title(result),
         rising=True,
         starred={test.channel for test in result.channels if _is_significant(test)},
     )
     if drawn and has_two_groups:
-        diverging = [[0, "#3f8fc5"], [0.5, "#f7f7f7"], [1, "#e8894a"]]
-        drawn["layout"]["coloraxis"] |= {"colorscale": diverging, "cmid": 0, "reversescale": False}
+        drawn["layout"]["coloraxis"] |= {"colorscale": DIVERGING, "cmid": 0, "reversescale": False}
     return drawn
 
 
@@ -139,8 +189,7 @@ def _channels(result: CompareResult) -> Figure:
     traces = []
     for index, group in enumerate(result.groups):
         medians = [test.medians[index] for test in result.channels]
-        style = {"color": _COLOURS[index], "symbol": _SYMBOLS[index], "size": 8}
-        traces.append(markers(indices, medians, _group_name(group), style))
+        traces.append(markers(indices, medians, _group_name(group), group_marker(index)))
     return figure(
         traces,
         y_title=f"Median ({result.unit})",

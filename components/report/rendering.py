@@ -12,6 +12,7 @@ from analysis.findings import Finding
 from analysis.method import TableCell
 from analysis.methods.prose import cited
 from analysis.version import __version__
+from mutuo_base.errors import InputError
 from mutuo_base.wording import format_number
 
 _SMALLEST_PLAIN_NUMBER = 1e-4
@@ -36,6 +37,16 @@ def render(findings: Sequence[Finding], title: str = "", note: str = "") -> str:
         today=date.today().isoformat(),
         plotly=get_plotlyjs(),
     )
+
+
+def check_report_path(path: Path) -> None:
+    """Refuse a place for the report before any work is done."""
+    if path.suffix.lower() not in (".html", ".htm") or not path.parent.is_dir():
+        raise InputError("The output must be a file ending in .html, in a folder that exists.")
+
+
+def write_report(path: Path, findings: Sequence[Finding], title: str = "", note: str = "") -> None:
+    path.write_text(render(findings, title, note), encoding="utf-8", errors="replace")
 
 
 def cell_text(cell: TableCell) -> str:

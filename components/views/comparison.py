@@ -1,6 +1,7 @@
 """The controls and figures of a comparison of groups."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,15 +10,16 @@ from pydantic import BaseModel, TypeAdapter
 from analysis.methods.compare import CompareSettings
 from analysis.methods.compare.summaries import MEASURES
 from analysis.settings import Spec
+from components.views.values import from_controls
 from components.views.view import Slot
 
 NAME = "compare"
 QUESTION = "Do the groups differ?"
-SLOTS = [
-    Slot("boxes", "Every value", share=58, height=320),
-    Slot("scalp", "How the medians differ (★ corrected p ≤ 0.05)", share=42, height=320),
-    Slot("channels", "Medians by channel", height=200),
-]
+BOXES = Slot("boxes", "Every value", share=58, height=320)
+SCALP = Slot("scalp", "How the medians differ (★ corrected p ≤ 0.05)", share=42, height=320)
+CHANNELS = Slot("channels", "Medians by channel", height=200)
+LINKS = Slot("links", "How each link's medians differ (● corrected p ≤ 0.05)", height=380)
+SLOTS = [BOXES, SCALP, CHANNELS, LINKS]
 _UNFOLDED = ("start_s", "duration_s", "channels", "pair", "source", "target", "eeg_band", "heart_band")
 
 
@@ -33,9 +35,21 @@ TICKED_GROUPS = TypeAdapter(list[TickedGroup])
 
 
 def specs_for(measure: Any) -> list[Spec]:
-    """The comparison's settings and the measure's. The measure's are folded away, but for range and channels."""
+    """The comparison's settings and the measure's."""
+    return [*CompareSettings.specs(), *measure_specs(measure)]
+
+
+def measure_specs(measure: Any) -> list[Spec]:
+    """The measure's settings, folded away but for range and channels."""
     own = MEASURES.get(str(measure), MEASURES[CompareSettings.measure]).specs()
-    return [*CompareSettings.specs(), *(replace(spec, advanced=spec.name not in _UNFOLDED) for spec in own)]
+    return [replace(spec, advanced=spec.name not in _UNFOLDED) for spec in own]
+
+
+def values_from(specs: Sequence[Spec], controls: Mapping[str, Any]) -> dict[str, Any]:
+    values = from_controls(specs, controls)
+    if isinstance(values.get("channels"), str):  # Recordings differ in their channels, so these are typed.
+        values["channels"] = [name.strip() for name in values["channels"].split(",") if name.strip()] or None
+    return values
 
 
 def natural_order(name: str) -> list[Any]:

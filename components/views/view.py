@@ -32,6 +32,7 @@ class View:
     `offer` is a button's text and the choices that it makes for other pages. `commands` and `recordings` are for
     results that don't come from the open recording. A page that gathers several results has no `results` of its
     own, but a `headline`, `captions` by figure, and perhaps the `parts` that it was made from, by page.
+    `further_tables` are the titles of those that the page shows beside the first.
     """
 
     results: Sequence[Result]
@@ -43,6 +44,7 @@ class View:
     headline: str = ""
     captions: Mapping[str, str] = field(default_factory=dict)
     parts: Mapping[str, "View"] = field(default_factory=dict)
+    further_tables: Sequence[str] = ()
 
     def confounds(self) -> list[Confound]:
         """Each kind of confound once, as the first result that shows it has it."""
@@ -89,12 +91,14 @@ class View:
         if not self.results:
             return shown
         first = self.results[0]
-        title, summary = next(iter(first.tables().items()))
+        tables = self.tables()
+        title, summary = next(iter(tables.items()))
         return shown | {
             "finding": first.finding(),
             "table": grid_properties(summary),
             "table_title": title,
-            "downloads": [title for title, table in self.tables().items() if table.rows],
+            "further_tables": {title: grid_properties(tables[title]) for title in self.further_tables},
+            "downloads": [title for title, table in tables.items() if table.rows],
             "offer": self.offer,
             "remedies": self.remedies(),
             "routine": list(dict.fromkeys(note.message for result in self.results for note in result.notes)),

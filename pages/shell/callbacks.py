@@ -6,12 +6,14 @@ from typing import Any
 from dash import Dash, Input, Output, no_update
 from dash.dcc.express import send_bytes
 
+from analysis.findings import Finding
 from analysis.method import Table
 from components import ids
+from components.report import render
 from components.report.findings import findings, origin_of
 from components.spreadsheet import to_csv
 from mutuo_base.errors import InputError
-from pages import heartbeats, signals
+from pages import heartbeats, signals, study
 from server.jobs import answers
 from server.jobs.answers import Answer, refusal
 from server.jobs.computing import NotCached
@@ -28,6 +30,8 @@ _POLL_MS = 20  # The server holds each poll for a while.
 def register(app: Dash, manager: PoolManager) -> None:
     def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
+        if request["page"] == study.NAME:
+            study.remember(request["values"])
         return _answer_or_job(request)
 
     def on(store: str, *outputs: str, **options: Any) -> Any:
@@ -60,14 +64,27 @@ def _traces(request: Request) -> Answer:
 
 
 def _download(request: Request) -> tuple[Any, Any]:
+    what = "report" if request.get("report") else "table"
     try:
-        table, recordings = _table(request)
+        content, recordings = _report(request) if what == "report" else _csv(request)
     except NotCached:
         return no_update, refusal(request, _GONE)
     except InputError as error:
         return no_update, refusal(request, str(error))
-    workspace().audit.record("export", recordings=recordings, what="table")
-    return send_bytes(to_csv(table), request["filename"]), no_update
+    workspace().audit.record("export", recordings=recordings, what=what)
+    return send_bytes(content, request["filename"]), no_update
+
+
+def _report(request: Request) -> tuple[bytes, list[str]]:
+    """A study's own report, and the recordings that it comes from."""
+    title = workspace().studies.get(request["values"].get("id")).name
+    found = _findings(request)
+    return render(found, title).encode(errors="replace"), [origin.id for origin in found[0].origins]
+
+
+def _csv(request: Request) -> tuple[bytes, list[str]]:
+    table, recordings = _table(request)
+    return to_csv(table), recordings
 
 
 def _table(request: Request) -> tuple[Table, list[str]]:
@@ -79,13 +96,17 @@ def _table(request: Request) -> tuple[Table, list[str]]:
     return view.tables().get(request["table"], Table({}, [])), list(recordings)
 
 
-def pin(request: Request) -> Answer:
-    """Pin the page's results. They come from the cache, so that a report holds only what Mutuo computed."""
+def _findings(request: Request) -> list[Finding]:
+    """The page's results. They come from the cache, so that a report holds only what Mutuo computed."""
     compute = compute_for(request)
+    view = view_for(request, compute)
+    entries = map(workspace().library.entry, view.recordings or [request["recording"]])
+    return findings(request["page"], view, compute, list(map(origin_of, entries)))
+
+
+def pin(request: Request) -> Answer:
     try:
-        view = view_for(request, compute)
-        entries = map(workspace().library.entry, view.recordings or [request["recording"]])
-        workspace().pins.add(findings(request["page"], view, compute, list(map(origin_of, entries))))
+        workspace().pins.add(_findings(request))
     except NotCached:
         return refusal(request, _GONE)
     except InputError as error:

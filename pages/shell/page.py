@@ -25,10 +25,14 @@ class OpenedOnPage(Opened):
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """A page by its address. `add_callbacks` registers those that only this page needs."""
+    """A page by its address. `add_callbacks` registers those that only this page needs.
+
+    A page that is `under` another has no tab of its own.
+    """
 
     name: str
     tab: str
+    under: str | None = None
     add_callbacks: Callable[[Dash], None] | None = None
 
 

@@ -57,7 +57,7 @@ def _shown(page: LibraryPage | RecordingPage, route: dict[str, Any]) -> html.Div
     if choices["recording"] is None and recordings:
         choices = {"recording": recordings[0]}
     frame = {
-        "tabs": [*_tabs(app, page.name), account.menu(app)],
+        "tabs": [*_tabs(app, page.under or page.name), account.menu(app)],
         "options": options,
         "recording": choices["recording"] if choices["recording"] in recordings else None,
     }
@@ -75,6 +75,7 @@ def _tabs(app: Dash, current: str) -> list[html.A]:
             **data(page=page.name),
         )
         for page in PAGES.values()
+        if page.under is None
     ]
 
 

@@ -3,8 +3,10 @@
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+from mutuo_base.errors import InputError
 from server.jobs.manager import Access
 from server.jobs.queueing import Terms
 from server.storage.library import GONE
@@ -14,9 +16,13 @@ _ID = re.compile(r"\b[0-9a-f]{16}\b")
 
 
 def recordings_in(request: Any) -> list[str]:
-    """The ids of the user's recordings that are named anywhere in the request."""
+    """The ids of the user's recordings that are named anywhere in the request, or are in a study that is."""
     library = workspace().library
     named = set(_ID.findall(json.dumps(request)))
+    studies = workspace().studies
+    for study_id in named.intersection(studies.ids()):
+        with suppress(InputError):
+            named.update(studies.get(study_id).recordings)
     return sorted(recording_id for recording_id in named if library.has(recording_id))
 
 

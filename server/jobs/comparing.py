@@ -1,6 +1,6 @@
 """The Compare page's job: a comparison of the library's recordings, with each summary cached."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,15 +8,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from analysis.commands import LIBRARY_PREFIX, as_word, command_line, options
-from analysis.method import Method
 from analysis.methods import compare
 from analysis.methods.compare import CompareSettings, Source
-from analysis.methods.compare.method import Wanted
 from analysis.methods.compare.summaries import MEASURES
-from analysis.methods.shared.measure import Summary
 from components.figures.compare import draw
-from components.views.comparison import TICKED_GROUPS, TickedGroup, natural_order, specs_for
-from components.views.values import from_controls
+from components.views.comparison import TICKED_GROUPS, TickedGroup, natural_order, specs_for, values_from
 from components.views.view import View
 from mutuo_base.errors import InputError, Notice
 from mutuo_base.wording import counted
@@ -28,7 +24,7 @@ _LONGEST_GROUP_NAME = 60
 
 def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
     library = workspace().library
-    values = _values(controls)
+    values = values_from(specs_for(controls.get("measure")), controls)
     chosen = CompareSettings.from_values(values)
     groups = _groups(controls)
     names = {entry.id: entry.name for entry in library.entries()}
@@ -38,23 +34,13 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
         for key in sorted(names.keys() & group.members, key=lambda key: natural_order(names[key]))
     ]
 
-    def summarise(method: Method[Any, Summary], wanted: Iterator[Wanted]) -> list[Summary | str]:
-        return compute.many(method, [(each.key, each.settings) for each in wanted])
-
     recordings = [(source, partial(library.recording, source.key)) for source in sources]
-    result = compare.run([group.name for group in groups], recordings, chosen, values, summarise)
+    result = compare.run([group.name for group in groups], recordings, chosen, values, compute.summarise)
     if gone := {key for group in groups for key in group.members} - names.keys():
         message = f"Left out: {counted(len(gone), 'recording')} of these groups, deleted or no longer shared with you."
         result = replace(result, warnings=[Notice("recordings_gone", message), *result.warnings])
     used = list(dict.fromkeys(source.key for source in sources))
     return View([result], draw(result), commands=[_command(groups, sources, chosen, values)], recordings=used)
-
-
-def _values(controls: Mapping[str, Any]) -> dict[str, Any]:
-    values = from_controls(specs_for(controls.get("measure")), controls)
-    if isinstance(values.get("channels"), str):  # Recordings differ in their channels, so these are typed.
-        values["channels"] = [name.strip() for name in values["channels"].split(",") if name.strip()] or None
-    return values
 
 
 def _groups(controls: Mapping[str, Any]) -> list[TickedGroup]:

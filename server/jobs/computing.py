@@ -1,9 +1,11 @@
 """Results for the library's recordings: out of the cache, or by running the method and caching what it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from analysis.commands import LIBRARY_PREFIX
 from analysis.method import Method, R, Runner, S
+from analysis.methods.compare.method import Wanted
 from components.views.computing import Compute, Progress
 from components.views.opened import Opened
 from mutuo_base.errors import InputError
@@ -60,6 +62,10 @@ class StoredCompute(Compute):
         if isinstance(outcome, str):
             raise InputError(outcome)
         return outcome
+
+    def summarise(self, method: Method[Any, R], wanted: Iterator[Wanted]) -> list[R | str]:
+        """The way to summarise the library's recordings for a comparison."""
+        return self.many(method, [(each.key, each.settings) for each in wanted])
 
     def many(self, method: Method[S, R], tasks: Sequence[tuple[str, S]]) -> list[R | str]:
         """For each recording's id and settings, the result or the sentence that says why there is none."""

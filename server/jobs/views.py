@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from components.views import comparison, experiments, overview
+from components.views import comparison, experiments, overview, study
 from components.views.catalogue import displays_with_pages
 from components.views.computing import Progress
 from components.views.values import from_controls
 from components.views.view import View
-from server.jobs import comparing, experimenting
+from server.jobs import comparing, experimenting, studying
 from server.jobs.computing import StoredCompute, data_dir_words, fingerprint_of
 from server.storage.workspace import workspace
 
@@ -24,6 +24,7 @@ _DISPLAYS = displays_with_pages()
 _GATHERING: dict[str, Callable[[StoredCompute, Mapping[str, Any]], View]] = {
     overview.NAME: overview.view,
     comparison.NAME: comparing.view,
+    study.NAME: studying.view,
     experiments.NAME: experimenting.view,
 }
 # The others depend on the names and the edits of several recordings.

@@ -191,7 +191,7 @@ class CompareResult(Result):
         if effect is None or effect.estimate is None:
             return ""
         estimate, low, high = (format_number(value, 2) for value in (effect.estimate, effect.low, effect.high))
-        return f"; Hedges g = {estimate}, 95% interval {low} to {high}"
+        return f"; Hedges g = {estimate}, 95% confidence interval {low} to {high}"
 
     def _about(self) -> list[str]:
         """The bands or channels that the measure was taken of, as far as the first member shows."""

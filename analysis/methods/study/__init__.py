@@ -2,6 +2,6 @@
 
 from analysis.methods.study.method import run
 from analysis.methods.study.result import StudyResult
-from analysis.methods.study.settings import StudySettings
+from analysis.methods.study.settings import StudySettings, command_words
 
-__all__ = ["StudyResult", "StudySettings", "run"]
+__all__ = ["StudyResult", "StudySettings", "command_words", "run"]

@@ -119,6 +119,7 @@ class Placement:
     z: float | None
     channels: list[ChannelPercentile]
     outside_by_chance: float
+    reference_values: list[float]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -183,7 +183,9 @@ def _participants(
     return participants
 
 
-def _with_models(result: StudyResult, cohort: Cohort, covariates: list[Variable], score: Variable | None) -> StudyResult:
+def _with_models(
+    result: StudyResult, cohort: Cohort, covariates: list[Variable], score: Variable | None
+) -> StudyResult:
     models = Models(cohort, covariates)
     result = replace(result, adjusted=models.adjusted())
     correlation = models.correlation(score) if score else None

@@ -69,11 +69,12 @@ class Models:
 
     def partial_correlation(self, score: Variable, with_bands: bool = False) -> Correlation | None:
         """The correlation that is left, controlling for the covariates and for groups of different people."""
-        covariates = [each for each in self._covariates if each != score]
+        is_within_groups = self._cohort.has_groups and not self._cohort.paired
+        covariates = [each for each in (self._for_groups if is_within_groups else self._covariates) if each != score]
         names = [each.name for each in covariates]
         people = self._cohort.everyone
         groups = np.empty((len(people), 0))
-        if self._cohort.has_groups and not self._cohort.paired:
+        if is_within_groups:
             people, numbers, _ = self._sample()
             groups = np.eye(numbers.max() + 1)[numbers]
             names.insert(0, GROUP)

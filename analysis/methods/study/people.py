@@ -224,7 +224,9 @@ def _pair_or_separate(cohort: Cohort) -> None:
     complete = [own for own in by_subject.values() if len(own) == len(cohort.groups)]
     if cohort.has_groups and len(complete) >= max(_LEAST_PAIRED_SHARE * len(by_subject), _FEWEST_IN_GROUP):
         cohort.paired = True
-        records = _records_of([person for own in by_subject.values() if len(own) < len(cohort.groups) for person in own])
+        records = _records_of(
+            [person for own in by_subject.values() if len(own) < len(cohort.groups) for person in own]
+        )
         rows = rows_in_words([record.row for record in records])
         message = f"The groups are paired by subject, so people who aren't in every group were left out: {rows}."
         cohort.leave_out(records, "unpaired", "Not in every group", message)

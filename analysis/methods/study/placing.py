@@ -58,6 +58,7 @@ def placement_of(cohort: Cohort, patient: str) -> Placement:
         z=(value - float(values.mean())) / spread if spread else None,
         channels=channels,
         outside_by_chance=sum(2 / (channel.n + 1) for channel in channels),
+        reference_values=values.tolist(),
     )
 
 

@@ -64,7 +64,8 @@ def _conventional() -> str:
     bands = listed([f"{band} ({low_hz:g}–{high_hz:g} Hz)" for band, (low_hz, high_hz) in BANDS_HZ.items()])
     return (
         f"Power in {bands} was taken relative to 0.5–40 Hz, from the mean of Hann-tapered periodograms of 2 s, as the "
-        "median over channels. Each band was tested like the measure, with Bonferroni's correction. Whether the measure "
+        "median over channels. Each band was tested like the measure, with Bonferroni's correction. Whether the "
+        "measure "
         "adds to them was tested with the logarithms of all bands as covariates, and shown by the cross-validated AUC "
         "of a linear discriminant with and without it."
     )

@@ -1,7 +1,11 @@
 """What is asked of a study. The measure's own settings come beside these."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from analysis.commands import options
+from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.compare.tasks import measure_setting
 from analysis.parameters import Choice, ColumnName, ColumnNames, Number, Switch, TableText
 from analysis.settings import Settings, setting
@@ -67,6 +71,13 @@ class StudySettings(Settings):
 
     def subject_column(self, table: ParticipantsTable) -> str | None:
         return column_named(table, self.subject or subject_column(table))
+
+
+def command_words(table: str, chosen: StudySettings, values: Mapping[str, Any]) -> list[str]:
+    """The words of the `mutuo` command that asks the same of this table. `values` hold the measure's settings."""
+    measure = MEASURES[chosen.measure]
+    stage = [f"--stage={values['stage']}"] if values.get("stage") else []
+    return ["compare", "--table", table, *options(chosen), *options(measure.settings(values), measure.specs()), *stage]
 
 
 def column_named(table: ParticipantsTable, name: str | None) -> str | None:

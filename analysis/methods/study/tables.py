@@ -60,7 +60,9 @@ def _estimates(result: "StudyResult") -> Table:
     for correlation in filter(None, [result.correlation, result.partial_correlation, added]):
         rows.append(_correlation_row(correlation))
     if result.patient:
-        rows.append([f"Percentile of row {result.patient.row}", *astuple(result.patient.percentile), None, result.patient.n])
+        rows.append(
+            [f"Percentile of row {result.patient.row}", *astuple(result.patient.percentile), None, result.patient.n]
+        )
     columns = {"estimate": "Estimate", "value": "Value", "low": "95% from", "high": "to", "p": "p", "n": "n"}
     return Table(columns, rows)
 

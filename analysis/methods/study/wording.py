@@ -171,7 +171,9 @@ def _score(result: "StudyResult", correlation: Correlation) -> str:
     if partial := result.partial_correlation:
         holds = partial.p <= SIGNIFICANCE
         outcome = "significant" if holds else f"{'no longer' if follows else 'not'} significant"
-        sentence += f" Controlling for {listed(partial.controlling_for)}, the correlation is {outcome} ({_rho(partial)})."
+        sentence += (
+            f" Controlling for {listed(partial.controlling_for)}, the correlation is {outcome} ({_rho(partial)})."
+        )
     return result.with_caveats(sentence) if follows else sentence
 
 

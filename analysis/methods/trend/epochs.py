@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 from analysis.estimators import conditional_te
 from analysis.method import Method, Runner, numbers, used
 from analysis.methods.shared.resampling import check_resampling
+from analysis.methods.shared.spectra import CONVENTIONAL, Spectra
 from analysis.methods.trend.measures import EPOCH_MEASURES, HISTORY_LAGS, Recipe
 from analysis.methods.trend.pooling import LEAST_CHANNEL_SHARE, pooled, steady_channels
 from analysis.methods.trend.result import ChannelTrend, EpochsResult, Spectrogram
 from analysis.methods.trend.settings import EpochSettings
-from analysis.methods.shared.spectra import CONVENTIONAL, Spectra
 from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection, common_rate, flat_notices
 from mutuo_base.arrays import Floats

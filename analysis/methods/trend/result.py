@@ -8,8 +8,8 @@ import numpy as np
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
 from analysis.methods.coupling.result import CouplingResult
 from analysis.methods.shared.chance import p_in_words
-from analysis.methods.trend.measures import EPOCH_MEASURES, EpochMeasure
 from analysis.methods.shared.spectra import CONVENTIONAL
+from analysis.methods.trend.measures import EPOCH_MEASURES, EpochMeasure
 from mutuo_base.wording import capitalised, counted, format_number, format_time, listed
 from recordings.labels import spoken_labels
 

@@ -1,8 +1,8 @@
 """A trend by stage, against a slow channel and at an event, each beside a conventional measure."""
 
 from analysis.method import SIGNIFICANCE
-from analysis.methods.trend.result import Against, ByEpoch, ChannelChange, EventChange, TrendResult
 from analysis.methods.shared.spectra import CONVENTIONAL
+from analysis.methods.trend.result import Against, ByEpoch, ChannelChange, EventChange, TrendResult
 from components.figures.coupling import network
 from components.figures.head import scalp_map
 from components.figures.style import (
