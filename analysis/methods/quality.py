@@ -90,17 +90,18 @@ def quality_of(recording: Recording, channel: Channel, wanted: Floats) -> Channe
     suspected = artefacts.suspected(recording, channel, within=Span(wanted[0, 0], wanted[-1, 1]))
     wanted_s = spans.total_s(wanted)
     left = wanted
-    lost = {}
+    lost = dict.fromkeys(REASONS, 0.0)
     for reason in REASONS:
-        lost[reason] = spans.total_s(spans.overlap(left, unusable.get(reason, []))) / wanted_s
-        left = spans.without(left, unusable.get(reason, []))
+        if len(unusable.get(reason, [])):
+            lost[reason] = spans.total_s(spans.overlap(left, unusable[reason])) / wanted_s
+            left = spans.without(left, unusable[reason])
     return ChannelQuality(
         label=channel.label,
         kind=channel.kind,
         clean=spans.total_s(left) / wanted_s,
         lost=lost,
-        blinks=spans.total_s(spans.overlap(left, suspected["blinks"])) / wanted_s,
-        muscle=spans.total_s(spans.overlap(left, suspected["muscle"])) / wanted_s,
+        blinks=spans.total_s(spans.overlap(suspected["blinks"], left)) / wanted_s,
+        muscle=spans.total_s(spans.overlap(suspected["muscle"], left)) / wanted_s,
     )
 
 

@@ -50,7 +50,7 @@ def marks(recording: Recording, channel: Channel) -> dict[str, Floats]:
         if bad:
             found["marked bad"] = spans.union(bad)
     for reason, rows in found.items():
-        if reason != "missing":
+        if reason != "missing" and len(rows):
             found[reason] = spans.without(rows, recording.kept)
     return found
 
@@ -63,7 +63,8 @@ def suspected(recording: Recording, channel: Channel, within: Span | None = None
     channel = channel.as_recorded
     if channel.kind != "eeg" or not _can_show_blinks(channel):
         return {reason: np.empty((0, 2)) for reason in SUSPICIONS}
-    wanted = spans.overlap(within or Span(0, recording.duration_s), [0, recording.duration_s])
+    start_s, stop_s = within or Span(0, recording.duration_s)
+    wanted = spans.union([max(start_s, 0), min(stop_s, recording.duration_s)])
     leads = _blink_leads(recording, channel)
     found = [np.empty((0, 3))]
     for section in _sections(recording, wanted):
@@ -71,6 +72,8 @@ def suspected(recording: Recording, channel: Channel, within: Span | None = None
         derive = partial(_suspect, recording, channel, leads, section)
         found.append(recording.memo.get(f"{_SUSPECTED_MEMO}.{key}", channel, derive))
     rows = np.concatenate(found)
+    if not len(rows):
+        return {reason: np.empty((0, 2)) for reason in SUSPICIONS}
     wanted = spans.without(wanted, [*recording.kept, *recording.gaps_s])
     asleep = [(stage.start_s, stage.start_s + stage.duration_s) for stage in recording.stages if stage.text in _ASLEEP]
     possible = {"blinks": spans.without(wanted, asleep), "muscle": wanted}
@@ -194,8 +197,10 @@ def _detect(recording: Recording, channel: Channel) -> Floats:
         runs["clipped"].append(first + still[(lengths >= clipped_samples) & is_at_limit])
         runs["missing"].append(first + true_runs(np.isnan(stored)))
 
-    rows = []
+    rows = [np.empty((0, 3))]
     for reason, found in runs.items():
+        if not any(map(len, found)):
+            continue
         margin_s = _MARGINS_S.get(reason, 0.0)
         times_s = _on_timeline(recording, channel, np.concatenate(found)) + np.array([-margin_s, margin_s])
         times_s = spans.overlap(times_s, [0, recording.duration_s])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -75,10 +76,15 @@ def is_near_eyes(channel: Channel) -> bool:
 
 def _row(channel: Channel) -> int | None:
     """The row of the channel's electrode or, if that lies further forward, of its bipolar partner."""
-    if site := site_of(channel.position):
+    return _row_at(channel.position)
+
+
+@lru_cache(maxsize=4096)
+def _row_at(position: str) -> int | None:
+    if site := site_of(position):
         electrodes = [site.electrode, site.reference] if site.is_bipolar else [site.electrode]
         return min(map(_row_of_electrode, electrodes))
-    if point := coordinates_in(channel.position):
+    if point := coordinates_in(position):
         return sum(point[1] < lowest_y for lowest_y in _ROW_LOWEST_Y)
     return None
 

@@ -143,8 +143,8 @@ class Selection(Remarker):
         for reason in artefacts.SUSPICIONS:
             self._confounds.pop(reason, None)
             affected = {}
-            for channel in self.recording.channels:
-                found = spans.union(np.concatenate([np.empty((0, 2)), *self._suspected.get((reason, channel), [])]))
+            for channel in (each for each in self.recording.channels if (reason, each) in self._suspected):
+                found = spans.union(np.concatenate(self._suspected[reason, channel]))
                 if spans.total_s(found) > _TRIVIAL_SHARES[reason] * wanted_s:
                     affected[channel.label] = found
             if affected:

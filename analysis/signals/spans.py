@@ -13,6 +13,8 @@ _ROUNDING_S = 1e-9
 def union(spans: Any, bridge_s: float = _ROUNDING_S) -> Floats:
     """The same times as spans that are in order and apart. Spans up to `bridge_s` from each other become one."""
     rows = np.asarray(spans, dtype=np.float64).reshape(-1, 2)
+    if not len(rows):
+        return rows
     rows = rows[rows[:, 0] < rows[:, 1]]
     if len(rows) < 2:
         return rows
@@ -43,11 +45,14 @@ def overlap(spans: Any, others: Any) -> Floats:
 
 
 def total_s(spans: Any) -> float:
-    return float(np.diff(union(spans)).sum())
+    rows = union(spans)
+    return float((rows[:, 1] - rows[:, 0]).sum())
 
 
 def blank(values: Floats, first: int, rate_hz: float, spans: Floats) -> None:
     """Set NaN within the spans, in samples that begin at number `first` of their time line."""
+    if not len(spans):
+        return
     edges = np.clip(np.round(spans * rate_hz) - first, 0, len(values)).astype(np.int64)
     for start, stop in edges[edges[:, 0] < edges[:, 1]]:
         values[start:stop] = np.nan

@@ -55,7 +55,8 @@ class _Records:
         step = max(_MAPPED_BYTES // self.size, 1)
         for at in range(first, last, step):
             shape = (min(step, last - at), self.size)
-            rows = np.memmap(self.path, np.uint8, mode="r", offset=self.offset + at * self.size, shape=shape)
+            # Given a Path, NumPy would resolve it each time, which takes longer than reading a short recording.
+            rows = np.memmap(str(self.path), np.uint8, mode="r", offset=self.offset + at * self.size, shape=shape)
             parts.append(np.array(rows[:, columns]))
         return np.concatenate(parts)
 
