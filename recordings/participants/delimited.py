@@ -21,6 +21,7 @@ _JUDGED_CHARACTERS = 1 << 18
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _SINGLE_QUOTED = re.compile(r"^'[^'\n]*'[,;\t|]", re.MULTILINE)
 _MARKUP = re.compile(r"\s*(<[?!a-z]|\{\\rtf|%PDF|[\[{]\s*[{\"])", re.IGNORECASE)
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(GUESSED_ENCODING, "replace") for byte in range(128, 256)}
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # Exports write ="007" so that Excel keeps the zeros.
 
 
@@ -59,11 +60,20 @@ def _decoded(raw: bytes) -> tuple[str, tuple[Notice, ...]]:
         encoding = encoding_of(raw + b"\n")
     except InputError as error:
         raise InputError(NOT_A_TABLE) from error
-    text = raw.decode(encoding, errors="replace").lstrip("\ufeff")
+    text = _guessed_text(raw) if encoding == GUESSED_ENCODING else raw.decode(encoding, errors="replace")
+    text = text.lstrip("\ufeff")
     if "\x00" in text or _MARKUP.match(text):
         raise InputError(NOT_A_TABLE)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return f"{text}\n", (ENCODING_GUESSED,) if encoding == GUESSED_ENCODING else ()
+
+
+def _guessed_text(raw: bytes) -> str:
+    """The text in Windows-1252, unless it is mostly UTF-8 with a few bytes that another program added."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    stray_count = len(raw) - len(text.encode("utf-8", errors="ignore"))
+    letter_count = len(text) - len(text.encode("ascii", errors="ignore")) - stray_count
+    return text.translate(_STRAY_BYTES) if letter_count > stray_count else raw.decode(GUESSED_ENCODING, "replace")
 
 
 def _dialect_of(head: str, separators: str) -> _Dialect:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from recordings.participants.headings import is_also_a_value, is_file_heading, is_key_heading, is_trait_heading
 from recordings.participants.names import has_extension
 from recordings.participants.sheet import HEAD_ROWS
-from recordings.participants.table import Row
+from recordings.participants.table import Row, is_missing
+from recordings.text.cells import is_number
 
 _LONGEST_HEADING = 60  # characters, of one that Mutuo knows
 _FULLEST_NOTE = 2  # cells
@@ -46,21 +47,28 @@ def heading_place(rows: list[Row]) -> int:
     wide = [place for place, row in enumerate(head) if 2 * filled_count(row) > usual_count]
     first_data = next((place for place in wide if _is_data(head, place)), len(head))
     places = [place for place in range(first_data) if place in wide or _has_sure_key(head[place])]
+    full = [place for place in places if filled_count(head[place]) >= usual_count]
+    if full:
+        # Among rows of words alone, one that says "patient" is more likely a person's than the headings.
+        places = [place for place in places if place <= full[0] or _stands_out(head, place)]
     if not any(has_key(head[place]) for place in places):
         # What looked like data may be a block of notes, such as two dates.
         places += [place for place in wide if place >= first_data and _has_sure_key(head[place])][:1]
     return max(places, key=lambda place: _merit(head[place], usual_count), default=wide[0])
 
 
-def footer_place(body: list[Row]) -> int:
+def footer_place(headings: Row, body: list[Row]) -> int:
     """Where the totals and notes at the end of these rows start; their number if there are none."""
     usual_count = median_high(map(filled_count, body)) if body else 0
     full = [row for row in body if filled_count(row) >= usual_count]
     most_words = max((len(_first_cell(row).split()) for row in full), default=0)
+    later_keys = [place for place, heading in enumerate(headings.cells) if place and is_key_heading(heading)]
     start = len(body)
     for place in range(len(body) - 1, 0, -1):
         row = body[place]
-        if any(map(has_extension, row.cells)):
+        # "Average" in a first column of groups is no total.
+        has_later_id = filled_count(row) >= usual_count and any(any(row.cells[key : key + 1]) for key in later_keys)
+        if any(map(has_extension, row.cells)) or (has_later_id and row.cells[0]):
             break
         first = _first_cell(row)
         is_sparse = filled_count(row) < usual_count and filled_count(row) <= _FULLEST_NOTE
@@ -70,6 +78,13 @@ def footer_place(body: list[Row]) -> int:
         elif not _SHORT_SUMMARY.fullmatch(first):
             break
     return start
+
+
+def is_units(headings: Row, row: Row) -> bool:
+    """Whether the row, which is the first below the headings, names no file or subject and holds no number."""
+    keys = [place for place, heading in enumerate(headings.cells) if is_key_heading(heading)]
+    is_nameless = bool(keys) and all(is_missing(cell) for key in keys for cell in row.cells[key : key + 1])
+    return is_nameless and not any(map(is_number, row.cells))
 
 
 def _first_cell(row: Row) -> str:
@@ -90,6 +105,12 @@ def _has_sure_key(row: Row) -> bool:
     cells = _possible_headings(row)
     keys = [cell for cell in cells if is_key_heading(cell)]
     return bool(keys) and (not all(map(is_also_a_value, keys)) or any(map(is_trait_heading, cells)))
+
+
+def _stands_out(rows: list[Row], place: int) -> bool:
+    """Whether the row has a sure heading, or is the last before rows with numbers."""
+    below = rows[place + 1].cells if place + 1 < len(rows) else ()
+    return _has_sure_key(rows[place]) or any(map(str.isdigit, "".join(below)))
 
 
 def _merit(row: Row, usual_count: int) -> _Merit:

@@ -13,7 +13,7 @@ from mutuo_base.wording import capitalised, counted, listed
 from recordings.files import file_errors
 from recordings.participants.delimited import text_sheet
 from recordings.participants.headings import is_file_heading, is_key_heading
-from recordings.participants.layout import filled_count, footer_place, has_key, heading_place
+from recordings.participants.layout import filled_count, footer_place, has_key, heading_place, is_units
 from recordings.participants.names import has_extension
 from recordings.participants.numerals import with_plain_numbers
 from recordings.participants.recognition import has_table_name, holds_participants
@@ -46,11 +46,13 @@ def read_table(path: Path) -> ParticipantsTable:
     _check_headings(headings)
     # Tables that were joined repeat their headings.
     body = [row for row in sheet.rows[place + 1 :] if not _repeats(row, headings)]
-    end = footer_place(body)
+    units = [row for row in body[:1] if is_units(headings, row)]
+    body = body[len(units) :]
+    end = footer_place(headings, body)
     if not end:
         raise InputError("The table has no rows below its headings; add a row for each recording.")
     unheaded = [row for row in sheet.rows[:place] if filled_count(row) >= max(2, filled_count(headings))]
-    notices = [*sheet.notices, *_left_out(unheaded, "above the headings"), *_left_out(body[end:], "below the table")]
+    notices = [*sheet.notices, *_left_out([*unheaded, *units, *body[end:]])]
     body = body[:end]
     if sheet.separator:
         headings, shift_notices = _over_row_names(headings, body, sheet.separator)
@@ -88,8 +90,8 @@ def looks_like_table(path: Path) -> bool:
     if has_table_name(path):
         return True
     try:
-        rows = _sheet_in(path, is_glance=True).rows
-        return holds_participants(path, rows, is_whole=len(rows) < _GLANCED_ROWS)
+        sheet = _sheet_in(path, is_glance=True)
+        return holds_participants(path, sheet, is_whole=len(sheet.rows) < _GLANCED_ROWS)
     except (InputError, OSError):
         return False
 
@@ -122,6 +124,8 @@ def _cells_of(heading: str, column: object) -> list[str]:
 
     if isinstance(column, str | bytes | dict | set) or not isinstance(column, Iterable):
         raise InputError(f"The column {quoted(heading)} is no list of values; give it one value for each row.")
+    if isinstance(column, pd.Series) and column.dtype == "float32":
+        column = column.to_numpy()  # A series would give 0.1 as 0.100000001.
     cells = []
     for value in column:
         cells.append("" if value is pd.NA or value is pd.NaT else text_of(value))
@@ -145,10 +149,11 @@ def _repeats(row: Row, headings: Row) -> bool:
     return all(folded(own) == folded(other) for own, other in pairs) and filled_count(row) == filled_count(headings)
 
 
-def _left_out(rows: list[Row], where: str) -> list[Notice]:
+def _left_out(rows: list[Row]) -> list[Notice]:
     if not rows:
         return []
-    return [Notice("table_rows_left_out", f"The text {where}, in {rows_named(rows)}, was left out.")]
+    message = f"The text in {rows_named(rows)} was left out, as it looks like a note, units or a total."
+    return [Notice("table_rows_left_out", message)]
 
 
 def _over_row_names(headings: Row, body: list[Row], separator: str) -> tuple[Row, list[Notice]]:

@@ -14,7 +14,7 @@ from recordings.participants.headings import (
 )
 from recordings.participants.layout import has_key, heading_place
 from recordings.participants.names import has_extension
-from recordings.participants.table import Row
+from recordings.participants.sheet import Sheet
 from recordings.text.cells import is_clock, is_number
 
 TABLE_NAMES = tuple(f"participants.{ending}" for ending in ("tsv", "csv", "xlsx", "txt", "xls", "ods"))
@@ -26,8 +26,9 @@ def has_table_name(path: Path) -> bool:
     return path.name.lower() in TABLE_NAMES
 
 
-def holds_participants(path: Path, rows: list[Row], is_whole: bool) -> bool:
-    """Whether a file that starts with these rows is a participants table. `is_whole` says that it has no others."""
+def holds_participants(path: Path, sheet: Sheet, is_whole: bool) -> bool:
+    """Whether a file that starts with these cells is a participants table. `is_whole` says that it has no others."""
+    rows = sheet.rows
     if not rows:
         return False
     place = heading_place(rows)
@@ -35,6 +36,8 @@ def holds_participants(path: Path, rows: list[Row], is_whole: bool) -> bool:
     if not has_key(rows[place]):
         return False
     body = rows[place + 1 :]
+    if sheet.separator == " " and len({len(row.cells) for row in body}) > 1:
+        return False  # prose
     keys = [
         (heading, [row.cells[column] for row in body if any(row.cells[column : column + 1])])
         for column, heading in enumerate(headings)
