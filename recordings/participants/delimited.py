@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from mutuo_base.errors import InputError, Notice
 from recordings.participants.layout import filled_count, has_key, heading_place
-from recordings.participants.sheet import HEAD_ROWS, Sheet, filled_rows, long_cell, tidied
+from recordings.participants.sheet import HEAD_ROWS, MAX_COLUMNS, Sheet, filled_rows, long_cell, tidied, too_many_rows
 from recordings.participants.table import Row
 from recordings.text.lines import ENCODING_GUESSED, GUESSED_ENCODING, encoding_of
 
 NOT_A_TABLE = "Mutuo can't read this kind of file as a table; save it as an Excel workbook (.xlsx) or as CSV."
 _SEPARATORS = "\t;,|"
+_MOST_LINES = 1 << 21  # A spreadsheet may save a million empty rows.
 _JUDGED_CHARACTERS = 1 << 18
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _SINGLE_QUOTED = re.compile(r"^'[^'\n]*'[,;\t|]", re.MULTILINE)
@@ -127,10 +128,13 @@ def _rows(text: str, dialect: _Dialect, doubts: list[Notice]) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(_reader(remembered_lines(), dialect), start=1):
+            if number > _MOST_LINES:
+                raise too_many_rows()
             joined = "".join(cells)
             if "\n" in joined:
                 doubts += _check_quotes("".join(lines), cells, number, dialect)
             lines.clear()
+            cells[MAX_COLUMNS:] = islice(filter(str.strip, cells[MAX_COLUMNS:]), 1)  # One shows that it is too wide.
             if joined and any(tidy := tuple(map(_cell, cells))):
                 yield Row(number, tidy)
     except csv.Error as error:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,7 +35,8 @@ class Found(NamedTuple):
     looseness: tuple[int, ...] = ()
 
 
-class _Spelling(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Spelling:
     """One way to shorten the recordings' names."""
 
     keeps_copy_number: bool
@@ -89,15 +91,17 @@ class NameIndex:
         stem = wanted.file if self._is_strict else without_extension(wanted.file)
         for depth in self._depths(wanted):
             ignored = len(wanted.folders) - depth
+            if depth and wanted.folders[ignored] not in self._folders:
+                continue
             for rank, spelling in enumerate(_CLOSEST_FIRST):
+                # "a.edf" and "a.edf (2)" came from two folders, and nothing tells which from which.
+                if spelling.keeps_copy_number and ignored and not _COPY_NUMBER.search(stem):
+                    continue
                 file = stem if spelling.dropped else wanted.file
                 path = (*wanted.folders[ignored:], file)
                 keys = self._index(depth, spelling).get(path)
-                if keys and ignored:
-                    # "a.edf" and "a.edf (2)" came from two folders, and nothing tells which from which.
-                    keys = self._index(depth, spelling._replace(keeps_copy_number=False)).get(path, keys)
-                    if wanted.folders[ignored - 1] in self._folders:
-                        keys = self._shallow(keys, depth)
+                if keys and ignored and wanted.folders[ignored - 1] in self._folders:
+                    keys = self._shallow(keys, depth)
                 if keys:
                     return Found(keys, looseness=(1, -depth, rank))
         return Found([])

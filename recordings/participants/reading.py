@@ -119,7 +119,7 @@ def _has_own_index(frame: Any) -> bool:
     return any(name is not None and name not in frame.keys() for name in frame.index.names)  # noqa: SIM118
 
 
-def _cells_of(heading: str, column: object) -> list[str]:
+def _cells_of(heading: str, column: Any) -> list[str]:
     import pandas as pd
 
     if isinstance(column, str | bytes | dict | set) or not isinstance(column, Iterable):

@@ -50,7 +50,7 @@ class _Recording(NamedTuple):
     key: str
     id: Tokens
     entities: dict[str, str]
-    words: set[str]
+    words: list[str]
 
 
 def entities_of(name: str) -> dict[str, str]:
@@ -92,26 +92,26 @@ def _without_zeros(token: str) -> str:
 
 def _ids_in(
     name: str, entities: dict[str, str], known: Mapping[Tokens, object], lengths: set[int]
-) -> tuple[list[Tokens], set[str]]:
+) -> tuple[list[Tokens], list[str]]:
     """The known ids that a name holds, and its other tokens."""
+    label = entities.get("sub", "").casefold()
     path = parsed(name)
     parts = [_tokens(without_extension(path.original)), *(tuple(_TOKEN.findall(each)) for each in path.folders)]
     mentions = [each for part, tokens in enumerate(parts) for each in _mentions(tokens, part, known, lengths)]
-    if "sub" in entities:
+    if label:
         # The 01 of ses-01 is no subject.
-        label = entities["sub"].casefold()
         mentions = [each for each in mentions if label in each.id]
         if not mentions:
             ids = [(label,), (f"sub{label}",), (_without_zeros(label),)]
             mentions = [_Mention(id, part=0, start=0, stop=0) for id in ids if id in known][:1]
-    if len(mentions) > 1:
+    if len({each.id for each in mentions}) > 1:
         mentions = [each for each in mentions if not any(map(each.is_within, mentions))]
     words = [token for tokens in parts for token in tokens]
     for mention in mentions:
         for token in parts[mention.part][mention.start : mention.stop]:
             if token in words:
                 words.remove(token)
-    return list(dict.fromkeys(each.id for each in mentions)), set(map(_without_zeros, words))
+    return list(dict.fromkeys(each.id for each in mentions)), words
 
 
 def _mentions(tokens: Tokens, part: int, known: Mapping[Tokens, object], lengths: set[int]) -> Iterator[_Mention]:
@@ -156,7 +156,9 @@ def _share_out(
 
     for group, keys in keys_of.items():
         places = rows_of.get(group, [])
-        if len({tuple(each.of_row(table.rows[place]) for each in occasions) for place in places}) > 1:
+        if len(places) == 1:
+            claims.keys[places[0]] = keys
+        elif len({tuple(each.of_row(table.rows[place]) for each in occasions) for place in places}) > 1:
             claims.contested |= dict.fromkeys(places, keys[0])  # The names don't tell which visit is which.
         elif places:
             first_by_spelling = {table.rows[place].cells[column]: place for place in reversed(places)}
@@ -185,4 +187,4 @@ class _Occasion:
     def of_recording(self, recording: _Recording) -> str:
         if self._entity and self._entity in recording.entities:
             return _without_zeros(recording.entities[self._entity].casefold())
-        return " ".join(sorted(recording.words & self.values))
+        return " ".join(sorted(self.values.intersection(map(_without_zeros, recording.words))))
