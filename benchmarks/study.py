@@ -57,7 +57,9 @@ def command(table, count):
     done = subprocess.run(words, capture_output=True, text=True, check=True)
     elapsed_s = time.perf_counter() - start
     assert sum(group["n"] for group in json.loads(done.stdout)["groups"]) == count
-    print(f"| `mutuo compare --table`, from EDF files | {elapsed_s:.0f} s | {peak_mb(done.stderr):.0f} MB |", flush=True)
+    print(
+        f"| `mutuo compare --table`, from EDF files | {elapsed_s:.0f} s | {peak_mb(done.stderr):.0f} MB |", flush=True
+    )
 
 
 def page(table, data_dir, count):
@@ -81,7 +83,9 @@ def page(table, data_dir, count):
         processes = [psutil.Process(server.process.pid), *server.workers()]
         largest_mb = max(peak_mb(Path(f"/proc/{each.pid}/status").read_text()) for each in processes)
     print(f"| The Study page, first answer | {first_s:.0f} s | {largest_mb:.0f} MB in the largest process |")
-    print(f"| Other groups, covariates or score: median, slowest | {median(changes_s):.2f} s, {max(changes_s):.2f} s | |")
+    print(
+        f"| Other groups, covariates or score: median, slowest | {median(changes_s):.2f} s, {max(changes_s):.2f} s | |"
+    )
 
 
 def main(count=1000, rate_hz=256):

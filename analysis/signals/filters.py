@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.signals.runs import finite_runs
 from mutuo_base.arrays import Floats
@@ -24,6 +25,7 @@ _FEWEST_FFT_POINTS = 1 << 15
 _ANTI_ALIAS_ORDER = 8
 _ANTI_ALIAS_RIPPLE_DB = 0.01
 _ANTI_ALIAS_EDGE_SHARE = 0.4  # of the new sampling rate
+_Design = tuple[float | None, float | None, float, int]  # the arguments of _taps
 RESAMPLING_MARGIN_SAMPLES = 20  # at the new sampling rate, for the anti-alias filter to settle
 
 
@@ -67,7 +69,8 @@ class Filter:
         if not (self.low_hz or self.high_hz):
             return values
         odd_length = math.ceil(self.length_s(rate_hz) * rate_hz) | 1
-        taps = _taps(self.low_hz, self.high_hz, rate_hz, odd_length)
+        design = (self.low_hz, self.high_hz, rate_hz, odd_length)
+        taps = _taps(*design)
         half = len(taps) // 2
         level = values.mean()
         reflected = min(half, len(values) - 1)
@@ -75,7 +78,7 @@ class Filter:
         padded -= level
         if half > reflected:
             padded = np.pad(padded, half - reflected)
-        filtered = _convolve(padded, taps)
+        filtered = _convolve(padded, design)
         filtered += level * taps.sum()
         return filtered
 
@@ -114,11 +117,17 @@ def _transition_hz(edge_hz: float, room_hz: float) -> float:
     return min(max(_TRANSITION_SHARE * edge_hz, _NARROWEST_TRANSITION_HZ), room_hz)
 
 
-def _convolve(values: Floats, taps: Floats) -> Floats:
+@lru_cache(maxsize=4)
+def _response(design: _Design, size: int) -> NDArray[np.complex128]:
+    return np.fft.rfft(_taps(*design), size)
+
+
+def _convolve(values: Floats, design: _Design) -> Floats:
     """The convolution where the taps lie wholly within the values, a block at a time. It overwrites the values."""
+    taps = _taps(*design)
     wanted_size = min(max(_FFT_FILTER_LENGTHS * len(taps), _FEWEST_FFT_POINTS), len(values))
     size = 1 << (wanted_size - 1).bit_length()  # the next power of two
-    response = np.fft.rfft(taps, size)
+    response = _response(design, size)
     step = size - len(taps) + 1
     count = len(values) - len(taps) + 1
     for first in range(0, count, step):

@@ -10,7 +10,9 @@ Runs = NDArray[np.int64]
 
 def true_runs(mask: NDArray[np.bool_]) -> Runs:
     """A [start, stop) row for each run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    framed = np.zeros(len(mask) + 2, bool)
+    framed[1:-1] = mask
+    edges = np.flatnonzero(framed[1:] != framed[:-1])
     return edges.astype(np.int64).reshape(-1, 2)
 
 

@@ -30,7 +30,7 @@ _POLL_MS = 20  # The server holds each poll for a while.
 def register(app: Dash, manager: PoolManager) -> None:
     def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
-        if request["page"] == study.NAME:
+        if request["page"] == study.PAGE.name:
             study.remember(request["values"])
         return _answer_or_job(request)
 

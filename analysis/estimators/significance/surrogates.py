@@ -20,6 +20,8 @@ def draw_shifts(length: int, count: int, seed: int, margin: int = 0) -> Indices:
     A test needs a margin of 0. The shifts near zero are the ones most like the data, so without them
     independent but slowly drifting signals look coupled too often.
     """
+    if not count:
+        return np.zeros(1, np.int64)
     available = max(length - 2 * margin - 1, 0)
     drawn = np.random.default_rng(seed).choice(available, min(count, available), replace=False)
     return np.concatenate([[0], margin + 1 + drawn]).astype(np.int64)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from itertools import chain, count
 from statistics import median
@@ -127,7 +127,7 @@ def _by_recording(result: "StudyResult") -> Table:
 def _bands(result: "StudyResult") -> Table:
     rows: list[list[TableCell]] = []
     for each in result.conventional.bands if result.conventional else []:
-        medians = each.medians or [None] * len(result.groups)
+        medians: Sequence[TableCell] = each.medians or [None] * len(result.groups)
         area = [each.auc.value, each.auc.low, each.auc.high] if each.auc else [None, None, None]
         rows.append([each.band, *medians, each.p_corrected, *area, each.rho, each.rho_p_corrected])
     of_groups = {f"median_{number}": f"Median in {group.name} (%)" for number, group in enumerate(result.groups, 1)}
