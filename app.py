@@ -25,7 +25,7 @@ from server.jobs import answers, warming
 from server.jobs.access import WorkspaceAccess
 from server.jobs.manager import PoolManager
 from server.jobs.pools import start_pool
-from server.routes import editing, exports, montages, uploads
+from server.routes import editing, exports, montages, studies, uploads
 from server.storage import janitor
 from server.storage.library import storage_error
 from server.storage.workspace import open_workspace
@@ -40,7 +40,7 @@ def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment |
     gate = Gate(data_dir, deployment, local_only)
     guard.protect(app.server, app.csp_hashes, local_only, deployment.url)
     gate.install(app.server)
-    for module in (uploads, editing, exports, montages, sign_in, administration):
+    for module in (uploads, editing, exports, montages, studies, sign_in, administration):
         app.server.register_blueprint(module.routes)
 
     shared = gate.needs_sign_in

@@ -92,6 +92,14 @@ GROUPS = "groups"
 REPORT_TITLE = "report-title"
 REPORT_MESSAGE = "report-message"
 
+# The Studies page. It also has the drop zone and the list of uploads.
+STUDY_LIST = "study-list"
+STUDY_MESSAGE = "study-message"
+STUDY_WARNINGS = "study-warnings"
+STUDY_DROP = "study-drop"
+STUDY_SEARCH = "study-search"
+STUDY_TABLE = "study-table"
+
 # The starts of ids that end in the name of a figure or an example.
 CARD_PREFIX = "card-"
 CAPTION_PREFIX = "caption-"
@@ -107,6 +115,7 @@ TRACES = "traces"
 OVERVIEW = "overview"
 DRAG = "drag"
 CHANNELS = "channels"
+STUDIES = "studies"
 
 
 def by_name() -> dict[str, str]:

@@ -1,6 +1,7 @@
 """The Recordings page: the drop zone, the examples and the library. assets/js/upload.js sends the files."""
 
 from collections import defaultdict
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -142,7 +143,9 @@ def _listing(entries: list[Entry]) -> Any:
         return html.P("None yet.", className="help")
     head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Sampling rate", "Length", "Added", "")])
     readers = _readers()
-    table = html.Table([html.Thead(head), html.Tbody([_row(entry, readers[entry.id]) for entry in entries])])
+    study_readers = _study_readers()
+    rows = [_row(entry, readers[entry.id], study_readers[entry.id]) for entry in entries]
+    table = html.Table([html.Thead(head), html.Tbody(rows)])
     if (quota := workspace().limits.quota_bytes) is None:
         return table
     used = f"You use {size_in_words(workspace().library.used_bytes())} of your {size_in_words(quota)}."
@@ -159,9 +162,21 @@ def _readers() -> defaultdict[str, list[str]]:
     return readers
 
 
-def _row(entry: Entry, readers: list[str]) -> html.Tr:
+def _study_readers() -> defaultdict[str, set[str]]:
+    """The colleagues who may read each of the user's own recordings as part of a study."""
+    readers = defaultdict(set)
+    everybody = colleagues()
+    for study_id in workspace().studies.own_ids():
+        if names := workspace().study_readers(study_id, everybody):
+            with suppress(InputError):
+                for recording_id in workspace().studies.own(study_id).recordings:
+                    readers[recording_id].update(names)
+    return readers
+
+
+def _row(entry: Entry, readers: list[str], study_readers: set[str]) -> html.Tr:
     def button(text: str, action: str) -> html.Button:
-        about = data(library=action, key=entry.id, name=entry.name, readers=listed(sorted(readers)))
+        about = data(library=action, key=entry.id, name=entry.name, readers=listed(sorted({*readers, *study_readers})))
         return html.Button(text, className="link-button", **about)
 
     added = datetime.fromisoformat(entry.added).astimezone().strftime("%Y-%m-%d %H:%M") if entry.added else ""
@@ -170,7 +185,8 @@ def _row(entry: Entry, readers: list[str]) -> html.Tr:
         shared = "Read-only"
         actions = {"Remove": "give-back"}
     else:
-        shared = f"Shared with {listed(sorted(readers), 2)}" if readers else ""
+        ways = {"Shared with": readers, "In a study shared with": study_readers}
+        shared = ". ".join(f"{way} {listed(sorted(names), 2)}" for way, names in ways.items() if names)
         actions = {"Share": "sharing"} if workspace().name else {}
         actions |= {"Rename": "rename", "Delete": "delete"}
     cells: list[Any] = [

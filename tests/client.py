@@ -78,6 +78,26 @@ class Client:
         (item,) = self.request("POST", f"{route}/items").json["items"]
         return item if item["error"] else self.request("POST", f"{route}/items/0", {}).json
 
+    def drop(self, files, tables=None, **answers):
+        """Uploads small files by path. Gives each item's answer with its path, and the tables that were found."""
+        listing = [
+            {"name": path.rpartition("/")[2], "folder": path.rpartition("/")[0], "size": len(content)}
+            for path, content in files.items()
+        ]
+        route = "api/uploads/" + self.request("POST", "api/uploads", {"files": listing}).json["id"]
+        for number, content in enumerate(files.values()):
+            self.request("PUT", f"{route}/files/{number}?offset=0", content)
+        found = self.request("POST", f"{route}/items", {"tables": tables}).json
+        items = [
+            item if item["error"] else item | self.request("POST", f"{route}/items/{number}", answers).json
+            for number, item in enumerate(found["items"])
+        ]
+        return items, found.get("tables")
+
+    def page(self, name, **choices):
+        """A page that belongs to no recording, as JSON text."""
+        return json.dumps(self.call("route", page=name, choices={"recording": None}, study=choices), ensure_ascii=False)
+
     def callbacks(self):
         """Each of the server's callbacks, as the body that calls it, by the store that sets it off."""
         if not self._callbacks:

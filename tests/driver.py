@@ -193,7 +193,7 @@ class Dashboard:
     def go(self, page):
         self.page.click(f'nav a[data-page="{page}"]')
         self.page.wait_for_selector(f'nav a.current[data-page="{page}"]')
-        return self.settled() if page not in ("", "channels", "report") else None
+        return self.settled() if page not in ("", "channels", "studies", "report") else None
 
     def control(self, name):
         return self.page.locator(f"""[id='{{"control":"{name}"}}']""")

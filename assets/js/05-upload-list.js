@@ -42,7 +42,17 @@
   const discardButton = element("button", { type: "button", className: "button quiet", textContent: "Discard" });
   const importButton = element("button", { id: ids.IMPORT, className: "button", textContent: "Import" });
   const question = element("div", { className: "question", hidden: true }, sharedFields, importButton, discardButton);
-  const uploadForm = element("form", { noValidate: true }, question, uploadList);
+  const quietButton = (textContent) => element("button", { type: "button", className: "button quiet", textContent });
+  const useExistingButton = element("button", { type: "button", className: "button" });
+  const importCopiesButton = quietButton("");
+  const copiesText = element("span");
+  const copiesQuestion = element("div", { className: "question", hidden: true });
+  copiesQuestion.append(copiesText, useExistingButton, importCopiesButton);
+  const studyButton = quietButton("Make a study");
+  const studyOffer = element("div", { className: "question study-offer", hidden: true });
+  studyOffer.append(element("span", {}, "This dataset has a participants table."), studyButton);
+  const progress = element("p", { className: "help", role: "status" });
+  const uploadForm = element("form", { noValidate: true }, question, copiesQuestion, studyOffer, progress, uploadList);
 
   const inState = (...states) => uploads.filter(({ state }) => states.includes(state));
 
@@ -123,7 +133,18 @@
     uploadForm.classList.toggle("several", asking.filter(({ ask }) => ask.includes("rate_hz")).length > 1);
     importButton.textContent = asking.length > 1 ? `Import ${asking.length} files` : "Import";
     question.hidden = !asking.length;
+    showCopiesQuestion(inState("copy").length);
     if (asking.length) (sharedFields.querySelector("input") ?? importButton).focus();
+  }
+
+  // One answer serves all files whose samples are in the library already.
+  function showCopiesQuestion(count) {
+    const isOne = count === 1;
+    copiesText.textContent = `Your library already has the samples of ${isOne ? "one file" : `${count} files`}.`;
+    useExistingButton.textContent = isOne ? "Use the existing recording" : "Use the existing recordings";
+    importCopiesButton.textContent = isOne ? "Import it anyway" : "Import them anyway";
+    copiesQuestion.hidden = !count;
+    if (count) useExistingButton.focus();
   }
 
   function typedNumber(text) {
@@ -147,7 +168,7 @@
 
   uploadForm.addEventListener("input", ({ target }) => target.setCustomValidity(""));
 
-  // The list outlives the Recordings page, and is put back whenever that page is.
+  // The list outlives the pages that have a drop zone, and is put back whenever one of them is.
   new MutationObserver(() => {
     if (!uploadForm.isConnected) byId(ids.UPLOADS)?.append(uploadForm);
   }).observe(document.body, { childList: true, subtree: true });
@@ -158,6 +179,12 @@
     uploadForm,
     question,
     discardButton,
+    copiesQuestion,
+    useExistingButton,
+    importCopiesButton,
+    studyOffer,
+    studyButton,
+    progress,
     inState,
     addRow,
     removeRow,

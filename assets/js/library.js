@@ -5,7 +5,8 @@
 
   function deletionText(name, readers) {
     const sharing = readers ? `It is shared with ${readers}, who will lose it and what they pinned of it. ` : "";
-    return `Delete “${name}” and its results, pinned ones too, from Mutuo? ${sharing}Your original file is not touched.`;
+    const question = `Delete “${name}” from Mutuo, with its rows in studies and its results, pinned ones too?`;
+    return `${question} ${sharing}Your original file is not touched.`;
   }
 
   // By action. `text` takes the recording's name, and the colleagues who can read it.

@@ -1,7 +1,7 @@
 """Every page, in the order of the tabs. Those of the analyses follow from the registry."""
 
 from analysis.methods.registry import REGISTRY
-from pages import channels, compare, evidence, heartbeats, library, overview, report, signals, study
+from pages import channels, compare, evidence, heartbeats, library, overview, report, signals, studies, study
 from pages.shell.analysis_page import AnalysisPage
 from pages.shell.page import LibraryPage, RecordingPage
 
@@ -18,5 +18,5 @@ PAGES: dict[str, LibraryPage | RecordingPage] = {
         module: RecordingPage(name=page.name, tab=page.tab, layout=page.layout)
         for module, page in _ANALYSES_BY_MODULE.items()
     },
-    **{module.__name__: module.PAGE for module in (compare, study, report, evidence)},
+    **{module.__name__: module.PAGE for module in (compare, studies, study, report, evidence)},
 }

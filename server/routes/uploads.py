@@ -22,6 +22,7 @@ from mutuo_base.errors import InputError
 from recordings.archives import is_passed_over, safe_name
 from recordings.limits import MAX_ZIP_FILES, check_file_size
 from server.routes.api import answer_errors, body
+from server.routes.studies.dropped_tables import DroppedTables
 from server.storage import imports
 from server.storage.disk import is_id, new_id, private_folder, size_of, write_json
 from server.storage.workspace import workspace
@@ -78,7 +79,7 @@ def begin() -> ResponseReturnValue:
 @routes.put("/<upload_id>/files/<int:number>")
 def receive(upload_id: str, number: int) -> ResponseReturnValue:
     """Write one chunk of a file."""
-    expected = _expected_files(_folder(upload_id)).get(number)
+    expected = _expected_files(_folder(upload_id), only=number).get(number)
     offset = Integer(0).check("The offset", request.args.get("offset"))
     chunk = request.get_data()
     if expected is None or not _fits(expected, offset, len(chunk)):
@@ -93,7 +94,10 @@ def receive(upload_id: str, number: int) -> ResponseReturnValue:
 
 @routes.post("/<upload_id>/items")
 def sort(upload_id: str) -> ResponseReturnValue:
-    """List the recordings and hypnograms that the files make, once all are there."""
+    """List the recordings and hypnograms that the files make, once all are there.
+
+    With `tables` as `possible` or `expected`, participants tables are read, deleted and given back instead.
+    """
     folder = _folder(upload_id)
     files = _expected_files(folder).values()
     if not all(_is_whole(file) for file in files):
@@ -101,7 +105,12 @@ def sort(upload_id: str) -> ResponseReturnValue:
         raise InputError("The upload was cut off; drop the files again.")
     paths = [file.path for file in files]
     check_room = partial(_check_room, but_for=folder)
-    return {"items": imports.sort(folder, paths, check_room)}
+    sought = body().get("tables")
+    if not sought:
+        return {"items": imports.sort(folder, paths, check_room)}
+    tables = DroppedTables(folder, is_expected=sought == "expected")
+    items = imports.sort(folder, paths, check_room, sift=tables.take_from)
+    return {"items": items, "tables": tables.found}
 
 
 @routes.post("/<upload_id>/items/<int:number>")
@@ -196,11 +205,11 @@ def _held_bytes(folder: Path) -> int:
     return sum(file.size for file in _expected_files(folder).values())
 
 
-def _expected_files(folder: Path) -> dict[int, _ExpectedFile]:
-    """The files that were accepted, by their number in the drop."""
+def _expected_files(folder: Path, only: int | None = None) -> dict[int, _ExpectedFile]:
+    """The files that were accepted, or `only` one of them, by their number in the drop."""
     listing = json.loads((folder / "upload.json").read_bytes())
     return {
         number: _ExpectedFile(folder / "files" / file["path"], file["size"])
         for number, file in enumerate(listing)
-        if not file["error"]
+        if only in (None, number) and not file["error"]
     }

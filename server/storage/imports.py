@@ -25,6 +25,7 @@ from recordings.hypnograms.scoring import Hypnogram
 from recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from recordings.model import Channel, Kind, Recording
 from recordings.stages import stage_seconds
+from server.storage.copies import HANDLINGS, Copy
 from server.storage.disk import size_of, write_json
 from server.storage.workspace import workspace
 
@@ -41,8 +42,16 @@ Item = dict[str, Any]
 ImportAnswer = dict[str, Any]
 
 
-def sort(folder: Path, files: list[Path], check_room: Callable[[int], None] = lambda _: None) -> list[ImportAnswer]:
-    """Unpack the zips and group the files into items. Returns each item's {name, error}."""
+def sort(
+    folder: Path,
+    files: list[Path],
+    check_room: Callable[[int], None] = lambda _: None,
+    sift: Callable[[list[Path]], list[Path]] = list,
+) -> list[ImportAnswer]:
+    """Unpack the zips and group the files into items. Returns each item's {name, error, path}.
+
+    `sift` may take some of the unpacked files for itself, and gives back the others.
+    """
     loose = []
     refused = []
     for number, path in enumerate(files):
@@ -56,9 +65,19 @@ def sort(folder: Path, files: list[Path], check_room: Callable[[int], None] = la
             shutil.rmtree(target, ignore_errors=True)
             refused.append(Bundle(path, error=str(error)))
         path.unlink()
-    bundles = [*bundle(loose), *refused]
-    _save(folder, _items_of(bundles, folder))
-    return [{"name": shown_path(each.path).name, "error": each.error} for each in bundles]
+    bundles = [*bundle(sift(loose)), *refused]
+    items = _items_of(bundles, folder)
+    _save(folder, items, closed=[item for item in items if not item["open"]])
+    return [
+        {"name": shown_path(each.path).name, "error": each.error, "path": dropped_path(shown_path(each.path), folder)}
+        for each in bundles
+    ]
+
+
+def dropped_path(path: Path, folder: Path) -> str:
+    """Where one of an upload's files lay within the dropped folder or zip."""
+    top, *parts = path.relative_to(folder).parts
+    return "/".join(parts if top.startswith("zip-") else parts[1:])
 
 
 def _unpack(path: Path, target: Path, check_room: Callable[[int], None]) -> list[Path]:
@@ -76,6 +95,7 @@ def _items_of(bundles: list[Bundle], folder: Path) -> list[Item]:
     for number, each in enumerate(bundles):
         item = {
             "files": [str(path.relative_to(folder)) for path in (each.path, *each.parts)],
+            "name": shown_path(each.path).name,
             "table": f"{number}.table",
             "is_hypnogram": each.is_hypnogram,
             "partner": paths.index(each.partner) if each.partner else None,
@@ -86,7 +106,11 @@ def _items_of(bundles: list[Bundle], folder: Path) -> list[Item]:
 
 
 def take(folder: Path, number: int, answers: ImportAnswer) -> ImportAnswer:
-    """Import one item. Returns {id, message, warnings}, or a question: {ask, message} and perhaps a preview."""
+    """Import one item. Returns {id, message, warnings}, or a question: {ask, message} and perhaps a preview.
+
+    The answer `copies` says what to do if the samples are in the library already: `import` them with a warning, which
+    is the default; `ask`; take the `existing` recording; or take that where it can stand for the file in a `study`.
+    """
     path = folder / "items.json"
     items: list[Item] = json.loads(path.read_bytes()) if path.exists() else []
     if number >= len(items) or not items[number]["open"]:
@@ -98,33 +122,32 @@ def take(folder: Path, number: int, answers: ImportAnswer) -> ImportAnswer:
         if item["is_hypnogram"] and not declared_a_signal:
             outcome = _take_hypnogram(folder, items, item, answers)
         else:
-            outcome = _take_recording(folder, item, answers)
+            outcome = _take_recording(folder, items, item, answers)
     except InputError:
         item["open"] = False
-        _save(folder, items)
+        _save(folder, items, closed=[item])
         raise
     if "id" in outcome:
         item |= {"open": False, "recording": outcome["id"]}
-        _save(folder, items)
+        _save(folder, items, closed=[item])
     return outcome
 
 
-def _save(folder: Path, items: list[Item]) -> None:
-    """Store the items, and delete the files that no open item needs. With none open, the whole upload goes."""
+def _save(folder: Path, items: list[Item], closed: list[Item]) -> None:
+    """Store the items, and delete the files that only those just `closed` needed. With none open, the upload goes."""
     needed = {name for item in items if item["open"] for name in item["files"]}
     if not needed:
         shutil.rmtree(folder, ignore_errors=True)
         return
-    uploaded = {name for item in items for name in item["files"]}
-    for name in uploaded - needed:
-        (folder / name).unlink(missing_ok=True)
-    for item in items:
-        if not item["open"] and "table" in item:
+    for item in closed:
+        for name in set(item["files"]) - needed:
+            (folder / name).unlink(missing_ok=True)
+        if "table" in item:
             (folder / item["table"]).unlink(missing_ok=True)
-    write_json(folder / "items.json", items)
+    write_json(folder / "items.json", items, indent=None)
 
 
-def _take_recording(folder: Path, item: Item, answers: ImportAnswer) -> ImportAnswer:
+def _take_recording(folder: Path, items: list[Item], item: Item, answers: ImportAnswer) -> ImportAnswer:
     path = folder / item["files"][0]
     rate_hz = answers.get("rate_hz")
     try:
@@ -145,9 +168,35 @@ def _take_recording(folder: Path, item: Item, answers: ImportAnswer) -> ImportAn
             return _confirmation_question(recording, rate_was_given=bool(rate_hz))
         kind = _KINDS.check("The kind", answers.get("kind") or "other")
         recording = _with_unknown_channels_as(recording, cast(Kind, kind))
-    entry = workspace().library.add(recording, shown_path(path).name, file_hashes=file_hashes(path))
+    name = shown_path(path).name
+    notices = recording.notices
+    if originals := workspace().library.copies_of(recording):
+        copy = Copy(recording=recording, name=name, originals=originals)
+        others = [each for each in items if each is not item]
+        if outcome := _instead_of_importing(copy, others, answers):
+            return outcome
+        notices = (*notices, copy.notice())
+    entry = workspace().library.add(recording, name, file_hashes=file_hashes(path))
     workspace().audit.record("upload", recordings=[entry.id])
-    return _done(entry.id, "Imported.", recording.notices)
+    return _done(entry.id, "Imported.", notices)
+
+
+def _instead_of_importing(copy: Copy, others: list[Item], answers: ImportAnswer) -> ImportAnswer | None:
+    """The question about a copy, or the existing recording that is used for it. None if it is to be imported."""
+    handling = HANDLINGS.check("What to do with copies", answers.get("copies") or "import")
+    if handling == "ask":
+        return {"ask": ["copies"], "message": copy.sentence(), "original": copy.original.id}
+    existing = None
+    if handling == "existing":
+        existing = copy.original
+    elif handling == "study":
+        existing = copy.for_study(
+            taken_ids={each["recording"] for each in others if "recording" in each},
+            other_names={each["name"] for each in others if "name" in each},
+        )
+    if not existing:
+        return None
+    return _done(existing.id, f"The existing recording {existing.name} is used.", ()) | {"existing": existing.name}
 
 
 def _with_unknown_channels_as(recording: Recording, kind: Kind) -> Recording:
@@ -238,7 +287,7 @@ def _take_hypnogram(folder: Path, items: list[Item], item: Item, answers: Import
     library.edit(recording_id, lambda edits, _: replace(edits, hypnogram=hypnogram))
     workspace().audit.record("upload", recordings=[recording_id], what="hypnogram")
     message = f"Added to {library.entry(recording_id).name}. Minutes: {_minutes_by_stage(hypnogram)}."
-    return _done(recording_id, message, hypnogram.notices)
+    return _done(recording_id, message, hypnogram.notices) | {"is_hypnogram": True}
 
 
 def _recording_question(hypnogram_path: Path) -> ImportAnswer:

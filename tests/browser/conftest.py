@@ -16,7 +16,9 @@ def browser():
 
 
 def empty(workspace):
-    """Removes what other tests have left in a shared server: recordings, with their results and pins."""
+    """Removes what other tests have left in a shared server: recordings, with their results and pins, and studies."""
+    for study_id in workspace.studies.own_ids():
+        workspace.studies.delete(study_id)
     for entry in workspace.library.own_entries():
         workspace.delete_recording(entry.id)
     for key in workspace.pins.all():

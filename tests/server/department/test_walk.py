@@ -12,24 +12,30 @@ import pytest
 
 from pages.shell.catalogue import ANALYSES
 from server.auth.accounts import Accounts
+from server.routes.studies import edits
 from tests.client import Client, comparison, long_request, request_for
 from tests.helpers import contents_of, edf_bytes
 
-SECRET = "Qzx"  # In the owner's file names, channel labels, marks and notes.
-PAGES = ["", "overview", "channels", "signals", "heartbeats", *ANALYSES, "compare", "report", "evidence"]
+SECRET = "Qzx"  # In the owner's file names, channel labels, marks, notes and study.
+PAGES = ["", "overview", "channels", "signals", "heartbeats", *ANALYSES, "compare", "studies", "report", "evidence"]
 NEED_NO_ACCOUNT = {"/health", "/assets/<path:filename>", "/_favicon.ico", "/sign-in", "/welcome/<token>"}
 NEED_NO_ACCOUNT |= {"/_dash-component-suites/<string:package_name>/<path:fingerprinted_path>"}
 
 
 @pytest.fixture
 def owner(department, new_user):
-    """With recordings, a mark, a montage, cached results, a pin with a note, a finished job and an open upload."""
+    """With recordings, a mark, a montage, a study, cached results, a pin, a finished job and an open upload."""
     client = new_user()
     labels = f"EEG {SECRET}1", f"EEG {SECRET}2", f"ECG {SECRET}"
     ids = [client.upload(f"{SECRET}{seed}.edf", edf_bytes(20, labels, seed))["id"] for seed in range(4)]
     mark = {"action": "label", "start_s": 1, "stop_s": 2, "text": SECRET}
     assert client.request("POST", f"api/recordings/{ids[0]}/edits", mark).status == 200
     assert client.request("POST", "api/montages", {"name": SECRET, "derivations": f"{SECRET}1-{SECRET}2"}).status == 200
+    rows = [
+        {"number": number, "recording": each, "cells": [f"{SECRET}{number // 2}"]}
+        for number, each in enumerate(ids, start=2)
+    ]
+    study = client.request("POST", "api/studies", {"name": SECRET, "columns": [SECRET], "rows": rows}).json["id"]
     results = [request_for("amif", ids[0]), request_for("bins", ids[0]), comparison(ids[:2], ids[2:])]
     assert [client.analyse(request)["state"] for request in results] == ["done"] * 3
     client.call("pin-request", **results[0])
@@ -37,13 +43,13 @@ def owner(department, new_user):
     (pin,) = (path.stem for path in home.glob("pins/*"))
     client.call("report-request", action="save", notes={pin: SECRET})
     upload = client.send(f"{SECRET}.edf", edf_bytes(20, labels)).rpartition("/")[2]
-    return SimpleNamespace(client=client, ids=ids, results=results, pin=pin, upload=upload, home=home)
+    return SimpleNamespace(client=client, ids=ids, results=results, pin=pin, study=study, upload=upload, home=home)
 
 
 def callback_requests(owner, other):
     """For each callback, requests that would show or change the owner's data."""
     recording, common = owner.ids[0], {"ticket": 1, "visit": "v"}
-    study = {"compare.groups": owner.results[2]["values"]["groups"]}
+    study = {"compare.groups": owner.results[2]["values"]["groups"], "studies.id": owner.study, "study.id": owner.study}
     analyses = [*owner.results, *(request_for(page, recording) for page in ("overview", *ANALYSES))]
     trials = {"direction-own": "quick", "first_recording": recording, "second_recording": owner.ids[1]}
     analyses += [request_for("evidence", None) | {"values": trials}]
@@ -80,6 +86,7 @@ def one_by_one(requests):
 
 def route_requests(routes, owner):
     parts = {"upload_id": owner.upload, "recording_id": owner.ids[0], "number": "0", "token": "none"}
+    parts["study_id"] = owner.study
     body = {"action": "exclude", "start_s": 3, "stop_s": 4, "recording": owner.ids[0], "name": owner.client.name}
     files = [f"../users/{owner.home.name}/recordings/{owner.ids[0]}/entry.json", *PAGES[1:]]
     for rule in sorted(routes.iter_rules(), key=lambda rule: rule.rule == "/sign-out"):
@@ -147,6 +154,35 @@ def test_another_user_gets_no_data_and_changes_none(department, owner, new_user,
             assert reply.status == 403
     assert contents_of(owner.home) == before
     assert list(department.data_dir.glob(f"shares/{owner.ids[0]}*")) == []
+
+
+def study_requests(owner, reader):
+    """Requests that are well formed, and would show or change the owner's study or take in its recordings."""
+    route, first = f"api/studies/{owner.study}", owner.ids[0]
+    table = {"columns": ["file"], "rows": [[2, ["a.edf"]]]}
+    about = {"name": "taken", "column": SECRET, "text": "changed", "recordings": [first]}
+    yield "POST", "api/studies/review", {"study": owner.study, "table": table}
+    yield "POST", "api/studies/review", {"table": table, "assigned": {2: first}}
+    yield "POST", "api/studies/review", {"recordings": [{"id": first, "name": "a.edf"}]}
+    yield "GET", f"{route}/readers", None
+    yield "PUT", f"{route}/readers", {"readers": [reader]}
+    for action in edits.ACTIONS:
+        yield "POST", f"{route}/edits", about | {"action": action, "revision": 0}
+    yield "DELETE", route, None
+
+
+def test_another_user_learns_nothing_of_a_study_and_a_reader_changes_nothing(department, owner, new_user):
+    other, reader, before = new_user(), new_user(), contents_of(owner.home)
+    assert owner.client.request("PUT", f"api/studies/{owner.study}/readers", {"readers": [reader.name]}).status == 200
+    missing = SimpleNamespace(study="0" * 16, ids=["0" * 16])
+    for real, made_up in zip(study_requests(owner, reader.name), study_requests(missing, reader.name), strict=True):
+        assert other.request(*real).text == other.request(*made_up).text, real
+    assert "no longer in" in other.request("POST", "api/studies", {"name": "a", "recordings": owner.ids}).text
+    for method, path, body in study_requests(owner, other.name):
+        if owner.study in f"{path} {body}":
+            assert "read-only" in reader.request(method, path, body).text, (method, path)
+    assert (contents_of(owner.home), other.recordings()) == (before, {})
+    assert [SECRET in each.page("studies", **{"studies.id": owner.study}) for each in (other, reader)] == [False, True]
 
 
 def test_the_same_requests_do_give_the_owner_the_data(owner, new_user):
