@@ -184,16 +184,15 @@ def _take_recording(folder: Path, items: list[Item], item: Item, answers: Import
 def _instead_of_importing(copy: Copy, others: list[Item], answers: ImportAnswer) -> ImportAnswer | None:
     """The question about a copy, or the existing recording that is used for it. None if it is to be imported."""
     handling = HANDLINGS.check("What to do with copies", answers.get("copies") or "import")
-    if handling == "ask":
+    taken_ids = {each["recording"] for each in others if "recording" in each}
+    # Copies within one drop only get the warning, so that a dataset arrives whole.
+    if handling == "ask" and copy.original.id not in taken_ids:
         return {"ask": ["copies"], "message": copy.sentence(), "original": copy.original.id}
     existing = None
     if handling == "existing":
         existing = copy.original
     elif handling == "study":
-        existing = copy.for_study(
-            taken_ids={each["recording"] for each in others if "recording" in each},
-            other_names={each["name"] for each in others if "name" in each},
-        )
+        existing = copy.for_study(taken_ids, other_names={each["name"] for each in others if "name" in each})
     if not existing:
         return None
     return _done(existing.id, f"The existing recording {existing.name} is used.", ()) | {"existing": existing.name}

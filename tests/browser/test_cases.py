@@ -159,6 +159,9 @@ def test_in_the_browser(dashboard, cases, folder):
                 control.select_option(value) if field == "scorer" else control.fill(str(value))
             page.click("#import")
         assert not answers, name
+        if page.get_by_text("Import it anyway").is_visible():  # Some cases differ only in their headers.
+            page.get_by_text("Import it anyway").click()
+            page.wait_for_function(_IMPORT_STATE)
         (entry,) = [each for each in library.entries() if each not in before]
         recording = library.recording(entry.id)
         assert_holds(case, as_json(describe(recording)), lambda: as_json(run(beats, recording)))  # noqa: B023

@@ -198,7 +198,8 @@ def test_a_copy_is_known_by_its_samples_and_a_program_still_gets_its_id(user):
     assert (used["id"], len(user.recordings())) == (original, 1)
     imported = user.upload("other.edf", relabelled)
     assert (imported["id"] != original, [each["code"] for each in imported["warnings"]]) == (True, ["duplicates"])
-    assert user.upload("b.edf", B)["warnings"] == []
+    together, _ = user.drop({"b.edf": B, "twin.edf": B}, copies="ask")
+    assert [[each["code"] for each in item["warnings"]] for item in together] == [[], ["duplicates"]]
 
 
 @pytest.mark.parametrize("stored", ["format-1", "format-2"])
