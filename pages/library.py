@@ -21,6 +21,7 @@ from server.storage.library import MAX_NAME_LENGTH
 from server.storage.workspace import workspace
 
 NAME = ""
+_MOST_LISTED = 250  # A browser takes seconds to draw a thousand rows.
 
 
 def layout(message: str = "") -> html.Div:
@@ -94,7 +95,7 @@ def register(app: Dash) -> None:
             answer = _change(request)
         except InputError as error:
             answer = {"message": str(error)}
-        listing = _listing(workspace().library.entries())
+        listing = _listing(workspace().library.entries(), is_whole=bool(request.get("lists_all")))
         return answer | {"ticket": request["ticket"], "listing": listing, "options": options()}
 
 
@@ -138,13 +139,18 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def _listing(entries: list[Entry]) -> Any:
+def _listing(entries: list[Entry], is_whole: bool = False) -> Any:
     if not entries:
         return html.P("None yet.", className="help")
-    head = html.Tr([html.Th(heading) for heading in ("Name", "Channels", "Sampling rate", "Length", "Added", "")])
+    headings = ("Name", "Channels", "Sampling rate", "Length", "Added", "")
+    head = html.Tr([html.Th(heading) for heading in headings])
     readers = _readers()
     study_readers = _study_readers()
-    rows = [_row(entry, readers[entry.id], study_readers[entry.id]) for entry in entries]
+    shown = entries if is_whole else entries[:_MOST_LISTED]
+    rows = [_row(entry, readers[entry.id], study_readers[entry.id]) for entry in shown]
+    if len(shown) < len(entries):
+        show_all = html.Button(f"Show all {len(entries):,} recordings", className="link-button", **data(library="all"))
+        rows.append(html.Tr(html.Td(show_all, colSpan=len(headings))))
     table = html.Table([html.Thead(head), html.Tbody(rows)])
     if (quota := workspace().limits.quota_bytes) is None:
         return table

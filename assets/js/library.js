@@ -29,10 +29,16 @@
 
   let ticket = 0;
   let awaitingDialog = null;
+  let listsAll = false;
 
   function ask(request) {
     ticket += 1;
-    send(ids.LIBRARY_REQUEST, { ...request, ticket });
+    send(ids.LIBRARY_REQUEST, { ...request, ticket, lists_all: listsAll && Boolean(byId(ids.LIBRARY)) });
+  }
+
+  function listAll() {
+    listsAll = true;
+    ask({ action: "list" });
   }
 
   callbacks.onLibrary = (answer) => {
@@ -79,6 +85,7 @@
     else if (action === "overview") navigation.openRecording(key, "overview");
     else if (action === "example") ask({ action, key, knob: byId(ids.KNOB_PREFIX + key)?.value });
     else if (action === "sharing") ask({ action, key });
+    else if (action === "all") listAll();
     else if (action in DIALOGS) openDialog(action, { key, name, readers });
     else closeDialog(action === "confirm");
   });

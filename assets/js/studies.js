@@ -250,9 +250,10 @@
   };
   onClick("study", async (about) => {
     await queue;
-    if (carried) return; // A change has just been refused, and the user must see that first.
     try {
-      await ACTIONS[about.study](about);
+      // If a change has just been refused, the user must see that first.
+      if (carried) redraw(carried);
+      else await ACTIONS[about.study](about);
     } catch (error) {
       tell(error.message);
     }

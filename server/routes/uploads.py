@@ -1,6 +1,6 @@
 """Chunked uploads: the files of one drop arrive piece by piece in the scratch folder.
 
-server/storage/imports.py takes over from there.
+server/storage/imports/ takes over from there.
 """
 
 import json

@@ -25,8 +25,8 @@ from recordings.hypnograms.scoring import Hypnogram
 from recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from recordings.model import Channel, Kind, Recording
 from recordings.stages import stage_seconds
-from server.storage.copies import HANDLINGS, Copy
 from server.storage.disk import size_of, write_json
+from server.storage.imports.copies import HANDLINGS, Copy
 from server.storage.workspace import workspace
 
 _PREVIEW_ROWS = 4
