@@ -132,9 +132,11 @@
     );
     uploadForm.classList.toggle("several", asking.filter(({ ask }) => ask.includes("rate_hz")).length > 1);
     importButton.textContent = asking.length > 1 ? `Import ${asking.length} files` : "Import";
-    question.hidden = !asking.length;
-    showCopiesQuestion(inState("copy").length);
-    if (asking.length) (sharedFields.querySelector("input") ?? importButton).focus();
+    // The copies come first, as hypnograms may be waiting for them.
+    const copies = inState("copy").length;
+    showCopiesQuestion(copies);
+    question.hidden = !asking.length || copies > 0;
+    if (!question.hidden) (sharedFields.querySelector("input") ?? importButton).focus();
   }
 
   // One answer serves all files whose samples are in the library already.

@@ -174,7 +174,7 @@
     enqueue(() => importAll(asking));
   });
   discardButton.addEventListener("click", () => {
-    const waiting = inState("asking", "copy");
+    const waiting = inState("asking");
     abandon(waiting);
     for (const upload of waiting) setUpload(upload, "error", "Not imported.");
     showQuestion();

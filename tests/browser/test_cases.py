@@ -19,7 +19,7 @@ TOTALS = {"W": 120, "N1": 90, "N2": 180, "N3": 120, "R": 90}
 # False while an import is under way, 1 if it asks a question, and 2 when it has ended.
 _IMPORT_STATE = """() => {
   const { inState } = mutuo.uploadList;
-  return !inState("busy").length && (inState("asking").length ? 1 : 2);
+  return !inState("busy").length && (inState("asking", "copy").length ? 1 : 2);
 }"""
 
 
@@ -152,6 +152,9 @@ def test_in_the_browser(dashboard, cases, folder):
             continue
         answers = dict(case.answers)
         while page.wait_for_function(_IMPORT_STATE).json_value() == 1:
+            if page.locator('#uploads li[data-state="copy"]').count():  # Some cases share their samples.
+                page.get_by_text("Import it anyway").click()
+                continue
             expect(page.locator("#import")).to_be_visible()
             while answers:
                 field, (_, value) = answers.popitem()
@@ -159,9 +162,6 @@ def test_in_the_browser(dashboard, cases, folder):
                 control.select_option(value) if field == "scorer" else control.fill(str(value))
             page.click("#import")
         assert not answers, name
-        if page.get_by_text("Import it anyway").is_visible():  # Some cases differ only in their headers.
-            page.get_by_text("Import it anyway").click()
-            page.wait_for_function(_IMPORT_STATE)
         (entry,) = [each for each in library.entries() if each not in before]
         recording = library.recording(entry.id)
         assert_holds(case, as_json(describe(recording)), lambda: as_json(run(beats, recording)))  # noqa: B023
