@@ -47,7 +47,6 @@ _SIDE_BY_SIDE = (
     ("source", "target"),
     ("eeg_band", "heart_band"),
     ("length", "word"),
-    ("by", "subject"),
 )
 
 

@@ -84,10 +84,11 @@
     return frames.map(() => window.dash_clientside.no_update);
   };
 
-  onClick("page", ({ page, afresh, preset = "{}" }, event) => {
+  onClick("page", ({ page, afresh, preset = "{}", of }, event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     if (afresh) choices.replace(page, JSON.parse(preset));
+    if (of !== undefined) choices.update({ [`${page}.id`]: of }, choices.STUDY);
     showPage(page);
   });
 

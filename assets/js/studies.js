@@ -1,4 +1,4 @@
-// The Studies page: opening, editing, sharing and deleting. See pages/studies.py and server/routes/studies/.
+// The Studies page: opening, editing, sharing and deleting. See pages/studies/participants.py and server/routes/studies/.
 "use strict";
 {
   const { byId, callbacks, choices, element, ids, navigation, onClick } = mutuo;

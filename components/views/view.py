@@ -9,6 +9,10 @@ from analysis.method import Result, Table, TableCell
 from analysis.remarks import Confound
 from components.figures.style import Figure
 
+# A column with longer text than this is so many times as wide as the others.
+_LONG_TEXT_CHARACTERS = 24
+_LONG_TEXT_WIDTHS = 3.5
+
 
 @dataclass(frozen=True)
 class Slot:
@@ -111,7 +115,10 @@ def grid_properties(table: Table) -> dict[str, Any]:
     columns = []
     for index, (key, heading) in enumerate(table.columns.items()):
         column: dict[str, Any] = {"field": key, "headerName": heading}
-        if not any(isinstance(row[index], str) for row in table.rows):
+        lengths = [len(cell) for row in table.rows if isinstance(cell := row[index], str)]
+        if max(lengths, default=0) > _LONG_TEXT_CHARACTERS:
+            column |= {"flex": _LONG_TEXT_WIDTHS, "tooltipField": key}
+        elif not lengths:
             column |= {"type": "rightAligned", "valueFormatter": {"function": "inWords(params.value)"}}
         columns.append(column)
     return {"columnDefs": columns, "rowData": table.records()}

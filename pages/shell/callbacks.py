@@ -13,7 +13,8 @@ from components.report import render
 from components.report.findings import findings, origin_of
 from components.spreadsheet import to_csv
 from mutuo_base.errors import InputError
-from pages import heartbeats, signals, study
+from pages import heartbeats, signals
+from pages.studies import questions
 from server.jobs import answers
 from server.jobs.answers import Answer, refusal
 from server.jobs.computing import NotCached
@@ -30,8 +31,8 @@ _POLL_MS = 20  # The server holds each poll for a while.
 def register(app: Dash, manager: PoolManager) -> None:
     def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
-        if request["page"] == study.PAGE.name:
-            study.remember(request["values"])
+        if request["page"] == questions.PAGE.name:
+            questions.remember(request["values"])
         return _answer_or_job(request)
 
     def on(store: str, *outputs: str, **options: Any) -> Any:

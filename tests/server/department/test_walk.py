@@ -17,7 +17,8 @@ from tests.client import Client, comparison, long_request, request_for
 from tests.helpers import contents_of, edf_bytes
 
 SECRET = "Qzx"  # In the owner's file names, channel labels, marks, notes and study.
-PAGES = ["", "overview", "channels", "signals", "heartbeats", *ANALYSES, "compare", "studies", "report", "evidence"]
+PAGES = ["", "overview", "channels", "signals", "heartbeats", *ANALYSES, "compare", "report", "evidence"]
+PAGES += ["studies", "study"]
 NEED_NO_ACCOUNT = {"/health", "/assets/<path:filename>", "/_favicon.ico", "/sign-in", "/welcome/<token>"}
 NEED_NO_ACCOUNT |= {"/_dash-component-suites/<string:package_name>/<path:fingerprinted_path>"}
 
@@ -37,7 +38,8 @@ def owner(department, new_user):
     ]
     study = client.request("POST", "api/studies", {"name": SECRET, "columns": [SECRET], "rows": rows}).json["id"]
     results = [request_for("amif", ids[0]), request_for("bins", ids[0]), comparison(ids[:2], ids[2:])]
-    assert [client.analyse(request)["state"] for request in results] == ["done"] * 3
+    results.append(request_for("study", None, id=study, by=SECRET))
+    assert [client.analyse(request)["state"] for request in results] == ["done"] * 4
     client.call("pin-request", **results[0])
     home = department.data_dir / "users" / Accounts(department.data_dir).named(client.name).id
     (pin,) = (path.stem for path in home.glob("pins/*"))
@@ -66,8 +68,9 @@ def callback_requests(owner, other):
         "download-request": [
             each | {"table": table, "filename": "a.csv"}
             for each in analyses + viewers[1:]
-            for table in ("Rates", "Values")
-        ],
+            for table in ("Rates", "Values", "Study")
+        ]
+        + [owner.results[3] | {"report": True, "filename": "a.html"}],
         "pin-request": analyses,
         "report-request": [
             common | {"action": action, "key": owner.pin, "title": "", "notes": notes}

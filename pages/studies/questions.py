@@ -21,11 +21,11 @@ from components.views.study import FURTHER_TABLES, NAME, SLOTS, specs_for
 from components.views.values import to_controls
 from mutuo_base.errors import InputError
 from pages.shell.page import LibraryPage, saved_montages, study_store
+from pages.studies.participants import NAME as STUDIES_PAGE
 from recordings.participants.table import ParticipantsTable
 from server.storage.studies import Study
 from server.storage.workspace import workspace
 
-_STUDIES_PAGE = "studies"
 _EXPLANATION = (
     "Every question is tested by itself, so decide beforehand which is the main one. Tests of single channels are "
     "corrected by the false discovery rate, and those of links by permutation."
@@ -66,12 +66,14 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
 
 
 def remember(values: Mapping[str, Any]) -> None:
-    """Save the controls' values with their study."""
-    workspace().studies.remember(values.get("id"), {name: value for name, value in values.items() if name != "id"})
+    """Save what the user has changed with the study. The rest stays open, as each measure has its own defaults."""
+    defaults = to_controls(specs_for(values.get("measure")), {})
+    changed = {name: values[name] for name in defaults if values.get(name) not in (defaults[name], None, "", [])}
+    workspace().studies.remember(values.get("id"), changed)
 
 
-def _back(text: str) -> html.A:
-    return html.A(text, href=_STUDIES_PAGE, className="link-button", **data(page=_STUDIES_PAGE))
+def _back(text: str, study_id: str = "") -> html.A:
+    return html.A(text, href=STUDIES_PAGE, className="link-button", **data(page=STUDIES_PAGE, of=study_id))
 
 
 def _actions(study: Study) -> html.Div:
@@ -79,7 +81,7 @@ def _actions(study: Study) -> html.Div:
         [
             html.Button("Download the report", className="button", **data(whole="report")),
             html.Button("Download the table for SPSS or R", className="button quiet", **data(table=tables.TIDY)),
-            _back("See the participants" if study.shared_by else "Edit the participants"),
+            _back("See the participants" if study.shared_by else "Edit the participants", study.id),
             dcc.Input(id={ids.CONTROL: "id"}, value=study.id, type="hidden"),
         ],
         className="row study-actions",
@@ -140,4 +142,4 @@ def _stages(study: Study, chosen: Any) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-PAGE = LibraryPage(name=NAME, tab="Study", under=_STUDIES_PAGE, layout=layout)
+PAGE = LibraryPage(name=NAME, tab="Study", under=STUDIES_PAGE, layout=layout)
