@@ -75,7 +75,7 @@ def page(table, data_dir, count):
             start = time.perf_counter()
             answer = client.analyse(request_for("study", None, id=study.id, **values) | {"confirmed": True})
             elapsed_s = time.perf_counter() - start
-            assert f"{count:,} of {count:,} recordings" in answer["view"]["captions"]["participants"]
+            assert f"{count:,} of {count:,} recordings" in json.loads(answer["view"])["captions"]["participants"]
             return elapsed_s
 
         first_s = timed()

@@ -16,7 +16,8 @@ def test_every_page_module_is_registered_with_dash_pages(tmp_path, monkeypatch):
     monkeypatch.setattr(app, "start_pool", lambda *_: WorkerPool(0, print))
     with app.create_app(tmp_path):
         registered = set(dash.page_registry)
-    modules = {f"pages.{path.stem}" for path in (ROOT / "pages").glob("[a-z]*.py")}
+    files = [path.relative_to(ROOT) for path in (ROOT / "pages").rglob("[a-z]*.py") if path.parent.name != "shell"]
+    modules = {".".join(path.with_suffix("").parts) for path in files}
     assert registered == modules | {"pages.not_found_404"}
     assert {f"pages.{listing.module}" for listing in REGISTRY.values() if listing.has_page} < modules
 

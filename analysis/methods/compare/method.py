@@ -100,19 +100,18 @@ def assemble(
     done = list(zip(tasks, outcomes, strict=True))
     failed = [(task, outcome) for task, outcome in done if isinstance(outcome, str)]
     originals = copies.originals_of(done)
-    for copy, first in originals.items():
-        done[copy] = (tasks[copy], f"It holds the same samples as {tasks[first].name}; remove one of the two.")
     kept = _kept_by_group(names, done, chosen.paired)
     for name in names:
         if not kept[name]:
-            left_out = [(task, outcome) for task, outcome in done if isinstance(outcome, str)]
-            task, error = next((each for each in left_out if each[0].source.group == name), left_out[0])
+            task, error = next((each for each in failed if each[0].source.group == name), failed[0])
             raise InputError(f"Nothing is left of {name}. {task.name}: {error}")
     warnings = notices.of_failures(failed, chosen.paired) + copies.of_copies(tasks, originals, chosen.paired)
+    kept, of_emptied = copies.without_copies(kept, [tasks[place] for place in originals], chosen.paired)
+    warnings += of_emptied
     if chosen.paired:
         warnings.append(notices.of_pairing([[task for task, _ in own] for own in kept.values()]))
     warnings += notices.of_overlaps(tasks)
-    summaries = [outcome for _, outcome in done if isinstance(outcome, Summary)]
+    summaries = [summary for own in kept.values() for _, summary in own]
     result = compared(kept, summaries, chosen, values, warnings)
     return replace(result, failures=[Failure(task.source.group, task.name, error) for task, error in failed])
 

@@ -263,6 +263,10 @@ def test_copies_count_once_in_a_study_and_in_groups_given_by_hand(folder):
         assert "p2.edf" in warned(result, "duplicates")
     assert of_table["tests"] == by_hand["tests"]
     assert of_table["channels"] == by_hand["channels"]
+    only_copies = mutuo_json("compare", "--group", "A", *files[:2], "--group", "B", files[2], files[4])
+    assert (only_copies["tests"], [group["n"] for group in only_copies["groups"]]) == ([], [2, 1])
+    paired = mutuo_json("compare", "--paired", "--group", "AD", *files[1::2], "--group", "HC", *files[::2])
+    assert [member["name"] for member in paired["groups"][0]["members"]] == [str(files[1]), str(files[11])]
 
 
 def test_the_command_and_python_give_the_same_result_table_and_report(folder):
