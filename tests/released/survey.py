@@ -38,7 +38,7 @@ RUNS = {
     "heart-brain-cell": ("FILE", "--surrogates", 3),
     "symbolic": ("FILE", *_SYMBOLS, *_RANGE),
     "symbols": ("FILE", *_SYMBOLS),
-    "compare": ("--group", "A", "FILE", "--group", "B", "COPY", "--unit", "piece", "--piece", 20),
+    "compare": ("--group", "A", "FILE", "--group", "B", "OTHER", "--unit", "piece", "--piece", 20),
     "report": ("FILE", "--output", "OUTPUT", "--duration", 3, "--surrogates", 3),
     "evidence": ("noises",),
 }
@@ -128,7 +128,8 @@ def json_keys(command, folder):
     recording = EXAMPLES["eeg"].recording()
     channels = [each for each in recording.channels if each.label in ("O1", "O2", "Cz", "ECG")]
     signals = {each.label: each.calibrate(each.stored) for each in channels}
-    paths = {name: write_edf(folder / f"{name}.edf", signals, channels[0].rate_hz) for name in ("FILE", "COPY")}
+    files = {"FILE": signals, "OTHER": {label: values[::-1] for label, values in signals.items()}}
+    paths = {name: write_edf(folder / f"{name}.edf", own, channels[0].rate_hz) for name, own in files.items()}
     paths["OUTPUT"] = folder / "report.html"
     return sorted(_key_paths(mutuo_json(command, *(paths.get(word, word) for word in RUNS[command]))))
 
