@@ -23,10 +23,10 @@ SHUFFLES = 200
 def false_findings(result):
     return {
         "groups": result.groups_differ,
-        "adjusted": result.adjusted.p <= SIGNIFICANCE,
+        "adjusted": result.adjusted.cautious_p <= SIGNIFICANCE,
         "AUC": result.auc.low > 0.5,
         "score": result.correlation.p <= SIGNIFICANCE,
-        "adds": result.conventional.added.p <= SIGNIFICANCE,
+        "adds": result.conventional.added.cautious_p <= SIGNIFICANCE,
         "any channel": bool(significant(result.channels)),
         "any link": bool(significant(result.links)) if result.links else None,
     }

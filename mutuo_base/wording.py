@@ -1,6 +1,8 @@
 """Counts, lists and numbers as they stand in a sentence."""
 
 import math
+import re
+from typing import Any
 
 
 def counted(count: int, noun: str) -> str:
@@ -31,3 +33,9 @@ def format_time(seconds: float) -> str:
 def capitalised(text: str) -> str:
     """The text as the start of a sentence. Unlike str.capitalize, this leaves an abbreviation in it alone."""
     return text[:1].upper() + text[1:]
+
+
+def natural_order(name: str) -> list[Any]:
+    """A key that sorts Subject2 before Subject10."""
+    parts = re.split(r"(\d{1,18})", name.casefold())
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]

@@ -12,8 +12,9 @@ from analysis.signals.timeline import conditions
 from components import ids
 from components.controls import side_panel
 from components.result_panel import result_panel
-from components.views.comparison import NAME, QUESTION, SLOTS, TICKED_GROUPS, TickedGroup, natural_order, specs_for
+from components.views.comparison import NAME, QUESTION, SLOTS, TICKED_GROUPS, TickedGroup, specs_for
 from mutuo_base.errors import InputError
+from mutuo_base.wording import natural_order
 from pages.shell.page import LibraryPage, saved_montages, study_store, study_values
 from recordings.entry import Entry
 from server.storage.workspace import workspace

@@ -10,6 +10,7 @@ from components.figures.head import scalp_map
 from components.figures.style import (
     AMBER,
     BLUE,
+    BLUES,
     FAINT,
     GREEN,
     GREY,
@@ -35,13 +36,13 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", 
 DIVERGING = [[0, "#3f8fc5"], [0.5, "#f7f7f7"], [1, "#e8894a"]]
 _MOST_JITTER = 0.18  # of the distance between two groups
 _LONGEST_NAME_CHARACTERS = 28
-_LONGEST_NAME_ON_SCALE_CHARACTERS = 16
+_LONGEST_NAME_ON_SCALE_CHARACTERS = 13
 
 
 def draw(result: CompareResult) -> dict[str, Figure | None]:
     return {
         "boxes": _boxes(result),
-        "scalp": _scalp(result),
+        "scalp": _scalp(result) if result.channels else None,
         "channels": _channels(result) if result.channels else None,
         "links": _links(result) if result.links else None,
     }
@@ -124,7 +125,7 @@ def _difference_title(result: CompareResult) -> str:
     if len(result.groups) > 2:
         return f"Range of the medians ({result.unit})"
     first, second = (_group_name(group, _LONGEST_NAME_ON_SCALE_CHARACTERS) for group in result.groups)
-    return f"{first} minus {second} ({result.unit})"
+    return f"{first} − {second} ({result.unit})"
 
 
 def _links(result: CompareResult) -> Figure:
@@ -142,8 +143,7 @@ def _links(result: CompareResult) -> Figure:
     heat_map = {
         "type": "heatmap",
         "z": cells,
-        "colorscale": DIVERGING,
-        "zmid": 0,
+        **({"colorscale": DIVERGING, "zmid": 0} if len(result.groups) == 2 else {"colorscale": BLUES, "zmin": 0}),
         "colorbar": colour_bar(_difference_title(result)),
         "hoverongaps": False,
         "hovertemplate": "%{y}, %{x}: %{z:.3~g}<extra></extra>",
@@ -153,7 +153,16 @@ def _links(result: CompareResult) -> Figure:
     axis = {"tickvals": list(places.values()), "ticktext": names(labels), "tickfont": {"size": 10}, "showgrid": False}
     is_directed = result.links[0].is_directed
     return figure(
-        [heat_map, markers(columns, rows, "Significant", {"color": INK, "size": 6}, hoverinfo="skip")],
+        [
+            heat_map,
+            markers(
+                columns,
+                rows,
+                "Significant",
+                {"color": INK, "size": 7, "line": {"color": "white", "width": 1}},
+                hoverinfo="skip",
+            ),
+        ],
         "To" if is_directed else "",
         "From" if is_directed else "",
         xaxis={**axis, "range": [-0.5, len(labels) - 0.5]},

@@ -1,6 +1,5 @@
 """The controls and figures of a comparison of groups."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -50,9 +49,3 @@ def values_from(specs: Sequence[Spec], controls: Mapping[str, Any]) -> dict[str,
     if isinstance(values.get("channels"), str):  # Recordings differ in their channels, so these are typed.
         values["channels"] = [name.strip() for name in values["channels"].split(",") if name.strip()] or None
     return values
-
-
-def natural_order(name: str) -> list[Any]:
-    """A key that sorts Subject2 before Subject10."""
-    parts = re.split(r"(\d{1,18})", name.casefold())
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)]

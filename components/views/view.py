@@ -9,9 +9,9 @@ from analysis.method import Result, Table, TableCell
 from analysis.remarks import Confound
 from components.figures.style import Figure
 
-# A column with longer text than this is so many times as wide as the others.
-_LONG_TEXT_CHARACTERS = 24
-_LONG_TEXT_WIDTHS = 3.5
+# A column is as wide as its text needs, in multiples of a number's width.
+_NUMBER_CHARACTERS = 11
+_MOST_WIDTHS = 4
 
 
 @dataclass(frozen=True)
@@ -116,9 +116,10 @@ def grid_properties(table: Table) -> dict[str, Any]:
     for index, (key, heading) in enumerate(table.columns.items()):
         column: dict[str, Any] = {"field": key, "headerName": heading}
         lengths = [len(cell) for row in table.rows if isinstance(cell := row[index], str)]
-        if max(lengths, default=0) > _LONG_TEXT_CHARACTERS:
-            column |= {"flex": _LONG_TEXT_WIDTHS, "tooltipField": key}
-        elif not lengths:
+        column["flex"] = min(max(_NUMBER_CHARACTERS, len(heading), *lengths) / _NUMBER_CHARACTERS, _MOST_WIDTHS)
+        if lengths:
+            column["tooltipField"] = key
+        else:
             column |= {"type": "rightAligned", "valueFormatter": {"function": "inWords(params.value)"}}
         columns.append(column)
     return {"columnDefs": columns, "rowData": table.records()}

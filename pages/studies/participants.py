@@ -12,9 +12,8 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components import ids
 from components.graph import data
-from components.views.comparison import natural_order
 from mutuo_base.errors import InputError
-from mutuo_base.wording import counted, listed
+from mutuo_base.wording import counted, listed, natural_order
 from pages.shell.page import LibraryPage
 from server.auth.gate import colleagues
 from server.routes.studies.review import copy_warnings

@@ -10,7 +10,7 @@ from dash import dcc, html
 from analysis.methods.compare import MAX_GROUPS
 from analysis.methods.study import StudySettings, tables
 from analysis.methods.study.settings import NO_COLUMN
-from analysis.methods.study.variables import category_of, variable_of
+from analysis.methods.study.variables import as_meant, category_of, variable_of
 from analysis.parameters import Choice, OptionalChoice, SeveralChoices
 from analysis.signals.timeline import conditions
 from components import ids
@@ -20,6 +20,7 @@ from components.result_panel import result_panel
 from components.views.study import FURTHER_TABLES, NAME, SLOTS, specs_for
 from components.views.values import to_controls
 from mutuo_base.errors import InputError
+from mutuo_base.wording import listed
 from pages.shell.page import LibraryPage, saved_montages, study_store
 from pages.studies.participants import NAME as STUDIES_PAGE
 from recordings.participants.table import ParticipantsTable
@@ -45,6 +46,7 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
     chosen = study.choices | in_tab
     specs = specs_for(chosen.get("measure"))
     values = {name: chosen.get(name, value) for name, value in to_controls(specs, {}).items()}
+    gone = _gone_columns(study, values)
     offers = _offers(study, values)
     stages = _stages(study, values["stage"])
     controls = side_panel(
@@ -58,7 +60,9 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
     return html.Div(
         [
             controls,
-            result_panel(title, SLOTS, _TABLES, _EXPLANATION, above=_actions(study), further_tables=FURTHER_TABLES),
+            result_panel(
+                title, SLOTS, _TABLES, _EXPLANATION, above=_actions(study, gone), further_tables=FURTHER_TABLES
+            ),
             study_store(NAME, scope=scope, redraw=["measure", "by"]),
         ],
         className="with-controls",
@@ -76,13 +80,22 @@ def _back(text: str, study_id: str = "") -> html.A:
     return html.A(text, href=STUDIES_PAGE, className="link-button", **data(page=STUDIES_PAGE, of=study_id))
 
 
-def _actions(study: Study) -> html.Div:
+def _gone_columns(study: Study, values: Mapping[str, Any]) -> list[str]:
+    """The columns that were chosen, but have been renamed or removed since."""
+    covariates = values["covariates"] if isinstance(values["covariates"], list) else []
+    chosen = [values["by"], values["subject"], values["correlate"], *covariates]
+    return [f"'{each}'" for each in chosen if each and each not in (NO_COLUMN, *study.table.columns)]
+
+
+def _actions(study: Study, gone: list[str]) -> html.Div:
+    problem = f"The table no longer has {listed(gone)}, which you had chosen; check the choices." if gone else ""
     return html.Div(
         [
             html.Button("Download the report", className="button", **data(whole="report")),
             html.Button("Download the table for SPSS or R", className="button quiet", **data(table=tables.TIDY)),
             _back("See the participants" if study.shared_by else "Edit the participants", study.id),
             dcc.Input(id={ids.CONTROL: "id"}, value=study.id, type="hidden"),
+            html.Span(problem, className="problem", role="alert"),
         ],
         className="row study-actions",
     )
@@ -90,7 +103,7 @@ def _actions(study: Study) -> html.Div:
 
 def _offers(study: Study, values: dict[str, Any]) -> dict[str, Any]:
     """What each control offers, from the table. Values that the table no longer has are reset."""
-    table = study.table
+    table = as_meant(study.table)
     columns = {column: column for column in table.columns}
     with_none = {NO_COLUMN: "None"} | columns
     if values["by"] not in with_none:

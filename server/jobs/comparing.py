@@ -12,10 +12,10 @@ from analysis.methods import compare
 from analysis.methods.compare import CompareSettings, Source
 from analysis.methods.compare.summaries import MEASURES
 from components.figures.compare import draw
-from components.views.comparison import TICKED_GROUPS, TickedGroup, natural_order, specs_for, values_from
+from components.views.comparison import TICKED_GROUPS, TickedGroup, specs_for, values_from
 from components.views.view import View
 from mutuo_base.errors import InputError, Notice
-from mutuo_base.wording import counted
+from mutuo_base.wording import counted, natural_order
 from server.jobs.computing import StoredCompute, data_dir_words
 from server.storage.workspace import workspace
 

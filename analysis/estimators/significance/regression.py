@@ -25,10 +25,14 @@ class Estimate(NamedTuple):
 
 
 class GroupEffect(NamedTuple):
-    """The first group minus the last, and the p for any difference among all groups."""
+    """The first group minus the last, and the p for any difference among all groups.
+
+    `robust_p` is that p without assuming that all vary alike (HC3). Paired groups have no need of it.
+    """
 
     difference: Estimate
     overall_p: float
+    robust_p: float | None
 
 
 def group_effect(
@@ -64,7 +68,19 @@ def group_effect(
     return GroupEffect(
         difference=Estimate(value=difference, low=difference - margin, high=difference + margin, p=p),
         overall_p=float(stats.f.sf(f, contrasts, df)),
+        robust_p=_robust_p(design, basis, coefficients, outcome - fitted, df) if people is None else None,
     )
+
+
+def _robust_p(design: Floats, basis: Floats, coefficients: Floats, residuals: Floats, df: int) -> float:
+    """Wald's test of the groups with the HC3 covariance. The design is without what the covariates' basis explains."""
+    from scipy import stats
+
+    weights = np.linalg.pinv(design)
+    leverage = 1 / len(design) + np.sum(basis**2, axis=1) + np.sum(design * weights.T, axis=1)
+    scaled = weights * residuals / np.maximum(1 - leverage, _NEGLIGIBLE)
+    wald = coefficients @ np.linalg.pinv(scaled @ scaled.T) @ coefficients
+    return float(stats.f.sf(wald / len(coefficients), len(coefficients), df))
 
 
 def tells_groups_apart(groups: Indices, covariates: Floats, people: Indices | None = None) -> bool:

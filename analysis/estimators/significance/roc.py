@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 FOLDS = 10
 REPEATS = 10
 FEWEST_TO_CROSS_VALIDATE = 5
-_TAIL = 0.025
+FEWEST_FOR_DISCRIMINANT = 10
 _NORMAL_95 = 1.959964
 _ROUNDING = 1e-9
 
@@ -51,8 +51,7 @@ def area_with_interval(cases: Floats, controls: Floats, paired: bool = False) ->
     of_controls = 1 - _share_below(controls, cases)
     value = float(of_cases.mean())
     if value in (0, 1):
-        # Without overlap DeLong's variance is zero. The exact bound for that many separate pairs takes its place.
-        bound = _TAIL ** (1 / min(len(cases), len(controls)))
+        bound = _bound_without_overlap(len(cases), len(controls))
         return Share(value=value, low=value * bound, high=1 - (1 - value) * bound)
     if paired:
         variance = np.var(of_cases + of_controls, ddof=1) / len(cases)
@@ -61,6 +60,19 @@ def area_with_interval(cases: Floats, controls: Floats, paired: bool = False) ->
     margin = _NORMAL_95 * math.sqrt(variance) / (value * (1 - value))
     low, high = special.expit(special.logit(value) + np.array([-margin, margin]))
     return Share(value=value, low=float(low), high=float(high))
+
+
+def _bound_without_overlap(cases: int, controls: int) -> float:
+    """The lower limit for an area of 1, where DeLong's variance is zero: Newcombe's score interval (2006, method 5)."""
+    from scipy import optimize
+
+    others = (cases + controls) / 2 - 1
+
+    def excess(true: float) -> float:
+        spread = 1 + others * (1 - true) / (2 - true) + others * true / (1 + true)
+        return 1 - true - _NORMAL_95**2 * true * spread / (cases * controls)
+
+    return float(optimize.brentq(excess, 0, 1))
 
 
 def direction(cases: Floats, controls: Floats) -> int:

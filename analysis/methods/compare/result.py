@@ -42,6 +42,11 @@ class Group:
     values: list[float]
     members: list[Member]
 
+    @property
+    def spoken(self) -> str:
+        """The name in a sentence, where a bare number would be misread."""
+        return f"group {self.name}" if self.name.isdecimal() else self.name
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -165,7 +170,7 @@ class CompareResult(Result):
 
     def difference_in_words(self) -> str:
         """The groups' medians, and whether they differ."""
-        medians = [f"{format_number(group.median)} in {group.name} (n = {group.n:,})" for group in self.groups]
+        medians = [f"{format_number(group.median)} in {group.spoken} (n = {group.n:,})" for group in self.groups]
         about = ", ".join([self.unit, *self._about()])
         values = f"{self.measure} ({about}) has a median of {listed(medians, _MOST_GROUPS_LISTED)}."
         if not self._is_large_enough:
@@ -173,7 +178,7 @@ class CompareResult(Result):
         rank_test = self.tests[0]
         if rank_test.p is None:
             return f"{values} These values allow no test."
-        verdict = "The groups differ" if self.groups_differ else "The difference is within chance"
+        verdict = "The groups differ" if self.groups_differ else "The difference is not significant"
         return f"{values} {verdict} ({rank_test.name}, {p_in_words(rank_test.p)}{self._effect_in_words()})."
 
     def places_in_words(self) -> list[str]:

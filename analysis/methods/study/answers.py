@@ -19,7 +19,8 @@ class Interval:
 class Adjusted:
     """The first group's mean minus the last's, controlling for the covariates, in the `n` people who have them all.
 
-    `overall_p` is for any difference among more than two groups, and `unadjusted` is the difference in the same people.
+    `overall_p` is for any difference among more than two groups, and `robust_p` is that without assuming that
+    the groups vary alike. `unadjusted` and its p are those of the same people and the same test.
     """
 
     estimate: float
@@ -30,6 +31,12 @@ class Adjusted:
     n: int
     covariates: list[str]
     unadjusted: Interval | None
+    unadjusted_p: float | None
+    robust_p: float | None
+
+    @property
+    def cautious_p(self) -> float:
+        return max(self.overall_p, self.robust_p or 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +50,10 @@ class Correlation:
     n: int
     column: str
     controlling_for: list[str] = field(default_factory=list)
+
+    @property
+    def excludes_zero(self) -> bool:
+        return not self.low <= 0 <= self.high
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ A few recordings that would cost all the others dearly are left out instead.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +20,10 @@ from mutuo_base.arrays import Floats
 from mutuo_base.errors import InputError
 from recordings.model import BRAIN_KINDS, Channel, Recording
 
-# A recording is left out if it has less than this share of what this share of the recordings have.
+# Recordings with no more than this share of the usual are left out, unless they are more than this share of all.
 _LEAST_SHARE = 0.5
-_MOST_RECORDINGS = 0.9
+_MOST_LEFT_OUT = 0.2
+_NOTABLE_CUT = 0.8  # of the usual length
 _RATE_FOR_EEG_HZ = 100  # Any rate from here up holds the usual band, so it never excludes a recording.
 _SAME_RATE_RATIO = 1.0001
 _NAMING_CHANNELS = ("channels", "pair", "source", "target", "given", "eeg")
@@ -72,10 +74,14 @@ class Common:
 
 
 class Plan(NamedTuple):
-    """What is common, and why recordings are left out, by their place."""
+    """What is common, and why recordings are left out, by their place.
+
+    `costs` say what a recording takes away from most others, by its place.
+    """
 
     common: Common
     left_out: dict[int, str]
+    costs: Sequence[tuple[int, str]] = ()
 
 
 def shape_of(recording: Recording, settings: Range) -> Shape:
@@ -95,21 +101,40 @@ def plan(shapes: dict[int, Shape], settings: Range) -> Plan:
     is_of_eeg = isinstance(settings, Scope)
     sets_rate = is_of_eeg and not getattr(settings, "resample_hz", None)
     sets_channels = is_of_eeg and not any(getattr(settings, name, None) for name in _NAMING_CHANNELS)
-    left_out = _too_short(shapes)
+    left_out = _if_few(_too_short(shapes), shapes)
     if sets_rate:
-        left_out |= _too_slow(shapes)
+        left_out |= _if_few(_too_slow(shapes), shapes)
     if sets_channels:
-        left_out |= _with_other_channels(shapes)
-    kept = [shape for place, shape in shapes.items() if place not in left_out]
-    if not kept:
-        return Plan(Common(), {})
+        left_out |= _if_few(_with_other_channels(shapes), shapes)
+    remaining = {place: shape for place, shape in shapes.items() if place not in left_out}
+    kept = list(remaining.values())
     common = Common(duration_s=min(spans.total_s(shape.times) for shape in kept))
     rates_hz = [shape.rate_hz for shape in kept if shape.rate_hz]
     if sets_rate and rates_hz and max(rates_hz) > _SAME_RATE_RATIO * min(rates_hz):
         common = replace(common, rate_hz=min(rates_hz))
     if sets_channels:
         common = _with_channels(common, kept)
-    return Plan(common, left_out)
+    return Plan(common, left_out, _costs(common, remaining))
+
+
+def _costs(common: Common, shapes: dict[int, Shape]) -> list[tuple[int, str]]:
+    costs = []
+    lengths_s = {place: spans.total_s(shape.times) for place, shape in shapes.items()}
+    shortest = min(lengths_s, key=lengths_s.__getitem__)
+    usual_s = median(lengths_s.values())
+    if lengths_s[shortest] < _NOTABLE_CUT * usual_s:
+        costs.append((shortest, f"cuts all to {lengths_s[shortest]:,.4g} s, from a median of {usual_s:,.4g} s"))
+    rates_hz = {place: shape.rate_hz for place, shape in shapes.items() if shape.rate_hz}
+    if common.rate_hz and common.rate_hz < _NOTABLE_CUT * median(rates_hz.values()):
+        costs.append(
+            (min(rates_hz, key=rates_hz.__getitem__), f"lowers the sampling rate of all to {common.rate_hz:g} Hz")
+        )
+    counts = {place: len(shape.labels) for place, shape in shapes.items()}
+    if common.channels and len(common.channels) < _NOTABLE_CUT * median(counts.values()):
+        costs.append(
+            (min(counts, key=counts.__getitem__), f"has the fewest channels, and all share only {len(common.channels)}")
+        )
+    return costs
 
 
 def _with_channels(common: Common, shapes: list[Shape]) -> Common:
@@ -120,16 +145,15 @@ def _with_channels(common: Common, shapes: list[Shape]) -> Common:
     return replace(common, channels=tuple(keys), dropped=tuple(labels[key] for key in labels if key not in keys))
 
 
-def _usual_least(values: Sequence[float]) -> float:
-    """What most recordings have at least."""
-    return float(np.quantile(values, 1 - _MOST_RECORDINGS, method="lower"))
+def _if_few(reasons: dict[int, str], shapes: dict[int, Shape]) -> dict[int, str]:
+    return reasons if len(reasons) <= _MOST_LEFT_OUT * len(shapes) else {}
 
 
 def _too_short(shapes: dict[int, Shape]) -> dict[int, str]:
     lengths_s = {place: spans.total_s(shape.times) for place, shape in shapes.items()}
-    usual_s = _usual_least(list(lengths_s.values()))
+    usual_s = median(lengths_s.values())
     return {
-        place: f"It has {length_s:.4g} s where most have {usual_s:.4g} s or more, and would shorten them all."
+        place: f"It has {length_s:.4g} s where the median is {usual_s:.4g} s, and would shorten them all."
         for place, length_s in lengths_s.items()
         if length_s <= _LEAST_SHARE * usual_s
     }
@@ -139,9 +163,9 @@ def _too_slow(shapes: dict[int, Shape]) -> dict[int, str]:
     rates_hz = {place: shape.rate_hz for place, shape in shapes.items() if shape.rate_hz}
     if not rates_hz:
         return {}
-    usual_hz = _usual_least(list(rates_hz.values()))
+    usual_hz = median(rates_hz.values())
     return {
-        place: f"It was sampled at {rate_hz:g} Hz where most have {usual_hz:g} Hz or more, and would lower them all."
+        place: f"It was sampled at {rate_hz:g} Hz where the median is {usual_hz:g} Hz, and would lower them all."
         for place, rate_hz in rates_hz.items()
         if rate_hz < min(_LEAST_SHARE * usual_hz, _RATE_FOR_EEG_HZ)
     }
@@ -149,7 +173,7 @@ def _too_slow(shapes: dict[int, Shape]) -> dict[int, str]:
 
 def _with_other_channels(shapes: dict[int, Shape]) -> dict[int, str]:
     counts = Counter(key for shape in shapes.values() for key in shape.labels)
-    usual = {key for key, count in counts.items() if count >= _MOST_RECORDINGS * len(shapes)}
+    usual = {key for key, count in counts.items() if count >= (1 - _MOST_LEFT_OUT) * len(shapes)}
     shared = {place: len(usual & shape.labels.keys()) for place, shape in shapes.items()}
     return {
         place: f"It has only {count} of the {len(usual)} channels that most have."

@@ -22,7 +22,7 @@ from analysis.methods.study.people import EVERYONE, Cohort, Record, cohort_of
 from analysis.methods.study.profile import Profile
 from analysis.methods.study.result import StudyResult
 from analysis.methods.study.settings import StudySettings, column_named
-from analysis.methods.study.variables import Variable, category_of, variable_of
+from analysis.methods.study.variables import Variable, as_meant, category_of, variable_of
 from mutuo_base.errors import InputError, Notice
 from recordings.participants.table import ParticipantsTable
 
@@ -30,7 +30,7 @@ from recordings.participants.table import ParticipantsTable
 class _Measured(NamedTuple):
     """A task for each row, and its profile or the sentence that says why there is none."""
 
-    common: Common
+    plan: Plan
     tasks: list[Task]
     outcomes: list[Profile | str]
 
@@ -49,6 +49,7 @@ def run(
     """The answers for a table that has a row for each of the recordings. `values` hold the measure's own settings."""
     if not recordings:
         raise InputError("The study has no recordings yet; add some.")
+    table = as_meant(table)
     # A wrong column is refused before anything is read.
     by = chosen.group_column(table)
     subject = chosen.subject_column(table)
@@ -68,9 +69,9 @@ def run(
         columns=list(table.columns),
         participants=_participants(table, measured, cohort, left_out, by),
         people=len(cohort.everyone),
-        common=measured.common,
+        common=measured.plan.common,
         why_no_groups=cohort.why_no_groups,
-        contrast=_contrast(comparison),
+        contrasts=_contrasts(comparison),
         cutoff=placing.cutoff_of(cohort, chosen),
     )
     resolved = used(chosen, by=by, subject=subject, correlate=score_column, stage=values.get("stage"))
@@ -107,7 +108,7 @@ def _measure(
     )
     profiles = iter(summarise(profile.method_for(chosen.measure, plan.common, chosen.all_measures), wanted))
     outcomes = [task.settings if isinstance(task.settings, str) else next(profiles) for task in tasks]
-    return _Measured(plan.common, tasks, outcomes)
+    return _Measured(plan, tasks, outcomes)
 
 
 def _records(
@@ -131,6 +132,9 @@ def _records(
     for copy, first in originals.items():
         left_out[records[copy].place] = f"The same samples as row {records[first].row.number}"
     warnings = notices.of_failures(failed, paired=False)
+    for place, cost in measured.plan.costs:
+        message = f"The recording of row {table.rows[place].number} {cost}; remove it if that costs too much."
+        warnings.append(Notice("common_cost", message))
     warnings += copies.of_copies([record.task for record in records], originals)
     return [record for record in records if record.place not in left_out], left_out, warnings
 
@@ -144,11 +148,9 @@ def _comparison(
     return compared(kept, [record.summary for record in records], settings, values, warnings)
 
 
-def _contrast(comparison: CompareResult) -> Test | None:
-    if len(comparison.groups) <= 2:
-        return None
-    first, *_, last = comparison.groups
-    return hedges_g(np.array(first.values), np.array(last.values), comparison.settings["paired"])
+def _contrasts(comparison: CompareResult) -> list[Test]:
+    *others, reference = (np.array(group.values) for group in comparison.groups)
+    return [hedges_g(each, reference, comparison.settings["paired"]) for each in others] if len(others) > 1 else []
 
 
 def _participants(

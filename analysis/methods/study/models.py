@@ -77,7 +77,8 @@ class Models:
         if is_within_groups:
             people, numbers, _ = self._sample()
             groups = np.eye(numbers.max() + 1)[numbers]
-            names.insert(0, GROUP)
+            if len(set(numbers[is_complete(_columns([score], people))].tolist())) > 1:
+                names.insert(0, GROUP)
         if with_bands:
             names.append(BAND_POWERS)
         known = np.column_stack([groups, _columns(covariates, people, with_bands)])
@@ -180,6 +181,8 @@ class Models:
             n=len(sample.people) if sample.pairs is None else len(set(sample.pairs.tolist())),
             covariates=[*names, BAND_POWERS] if with_bands else names,
             unadjusted=Interval(plain.difference.value, plain.difference.low, plain.difference.high) if plain else None,
+            unadjusted_p=plain.overall_p if plain else None,
+            robust_p=effect.robust_p,
         )
 
     def _bands_by_group(self) -> list[list[Person]]:
@@ -209,7 +212,7 @@ class Models:
 
     def _cross_validated_areas(self, by_group: list[list[Person]]) -> list[float]:
         """The areas for the band powers alone, and with the measure. Empty if the groups are too small."""
-        if not by_group or min(len(by_group[0]), len(by_group[-1])) < roc.FEWEST_TO_CROSS_VALIDATE:
+        if not by_group or min(len(by_group[0]), len(by_group[-1])) < roc.FEWEST_FOR_DISCRIMINANT:
             return []
         cases, controls = (
             np.column_stack([_columns([], people, with_bands=True), _values(people)])

@@ -14,19 +14,21 @@ from analysis.methods.compare.tasks import MAX_GROUPS, Task
 from analysis.methods.shared.measure import Matrix, Reading, Summary
 from analysis.methods.study.profile import Profile
 from analysis.methods.study.settings import StudySettings
-from analysis.methods.study.variables import category_of, rows_in_words
+from analysis.methods.study.variables import SEX_HEADINGS, category_of, rows_in_words
 from mutuo_base.errors import InputError, Notice
-from mutuo_base.wording import capitalised, counted, listed
+from mutuo_base.wording import capitalised, counted, listed, natural_order
 from recordings.participants.table import ParticipantsTable, Row, folded, is_missing
 
 EVERYONE = "all"
 _FEWEST_IN_GROUP = 2
 _LEAST_PAIRED_SHARE = 0.5  # of the people, who must be in every group
+_CONTROLS = r"controls?|kontroll\w*|ctrl|ctl|hc|cn|nc|healthy|gesund\w*|norm|normal"
+_CONTROL_NAMES = re.compile(rf"\b({_CONTROLS})\b")
 _REFERENCE_NAMES = re.compile(
-    r"\b(controls?|kontroll\w*|ctrl|ctl|hc|cn|nc|healthy|gesund\w*|norm|normal|reference|placebo|sham|baseline|before"
-    r"|pre|rest|no)\b|^(0|c)$"
+    rf"\b({_CONTROLS}|reference|placebo|sham|baseline|before|pre|rest)\b|^(c|no|none|negative)$"
 )
-_SEX_HEADINGS = ("sex", "gender")
+_CONDITION_HEADINGS = ("task", "condition", "session", "visit")
+_RENUMBERED = "If each group numbers its people anew, set the subject to none."
 
 
 class Record(NamedTuple):
@@ -76,11 +78,12 @@ class Cohort:
     """A study's groups by name, with the reference group last. If `paired`, one place in all groups is one person.
 
     `everyone` has each person once, in a group or not. `reasons` say by its place why a recording is in no group, and
-    `why_no_groups` why there is nothing to compare.
+    `why_no_groups` why there is nothing to compare. The `reference` group can have been too small to be among them.
     """
 
     everyone: list[Person]
     groups: dict[str, list[Person]] = field(default_factory=dict)
+    reference: str | None = None
     paired: bool = False
     reasons: dict[int, str] = field(default_factory=dict)
     why_no_groups: str = ""
@@ -114,7 +117,31 @@ def cohort_of(table: ParticipantsTable, records: list[Record], chosen: StudySett
     if several := sum(len(person.records) > 1 for person in counted_people):
         message = f"Several recordings of one person count once, by their mean ({counted(several, 'such value')})."
         cohort.notes.append(Notice("repeated_recordings", message))
+        cohort.warnings += _of_conditions(counted_people, table)
     return cohort
+
+
+def _of_conditions(people: list[Person], table: ParticipantsTable) -> list[Notice]:
+    """A warning if recordings that are averaged were made under different conditions."""
+    return [
+        Notice(
+            "conditions_averaged",
+            f"{capitalised(rows_in_words(person.rows))} differ in '{heading}', but are averaged as one person's. "
+            "To compare them, choose that column for the groups.",
+        )
+        for heading, person in _first_who_varies(people, table, _CONDITION_HEADINGS)
+    ]
+
+
+def _first_who_varies(
+    people: list[Person], table: ParticipantsTable, headings: Sequence[str]
+) -> list[tuple[str, Person]]:
+    """The first column with one of these headings in which somebody's rows differ, and that person. Empty if none."""
+    for place, heading in enumerate(table.columns):
+        for person in people if folded(heading) in headings else []:
+            if len({category_of(row.cells[place]) for row in person.rows} - {None}) > 1:
+                return [(heading, person)]
+    return []
 
 
 def _people(records: list[Record], subject_place: int | None) -> list[Person]:
@@ -132,15 +159,11 @@ def _of_subjects(everyone: list[Person], table: ParticipantsTable, column: str) 
     if unnamed := [row for person in everyone if not person.subject for row in person.rows]:
         message = f"'{column}' is empty in {rows_in_words(unnamed)}, so each counts as a person of its own."
         notices.append(Notice("empty_cell", message))
-    for place, heading in enumerate(table.columns):
-        if folded(heading) in _SEX_HEADINGS:
-            for person in everyone:
-                if len({category_of(row.cells[place]) for row in person.rows} - {None}) > 1:
-                    message = (
-                        f"{capitalised(rows_in_words(person.rows))} have the same '{column}' but differ in "
-                        f"'{heading}'. If each group numbers its people anew, set the subject to none."
-                    )
-                    return [*notices, Notice("unlike_pairs", message)]
+    for heading, person in _first_who_varies(everyone, table, SEX_HEADINGS):
+        rows = capitalised(rows_in_words(person.rows))
+        notices.append(
+            Notice("unlike_pairs", f"{rows} have the same '{column}' but differ in '{heading}'. {_RENUMBERED}")
+        )
     return notices
 
 
@@ -166,6 +189,7 @@ def _fill_groups(
     cohort: Cohort, by_name: dict[str, list[Record]], subject_place: int | None, chosen: StudySettings, by: str
 ) -> None:
     names = _in_order(list(by_name), chosen, by)
+    cohort.reference = names[-1] if names else None
     for name in by_name.keys() - names:
         cohort.reasons |= dict.fromkeys((record.place for record in by_name[name]), "In another group")
     groups = {name: _people(by_name[name], subject_place) for name in names}
@@ -182,19 +206,34 @@ def _fill_groups(
             cohort.why_no_groups = f"The column '{by}' gives fewer than two groups of at least two people."
     if cohort.why_no_groups:
         cohort.warnings.append(Notice("no_groups", cohort.why_no_groups))
+    elif chosen.reference is None:
+        message = f"The reference group is {list(cohort.groups)[-1]}; choose another if that is wrong."
+        cohort.notes.append(Notice("reference_group", message))
+    if cohort.paired and _CONTROL_NAMES.search(_words(names[-1])):
+        message = f"The people of {names[-1]} are taken to be the same as those of {names[0]}. {_RENUMBERED}"
+        cohort.warnings.append(Notice("unlike_pairs", message))
+
+
+def _words(name: str) -> str:
+    return folded(name).replace("_", " ")
 
 
 def _in_order(names: list[str], chosen: StudySettings, by: str) -> list[str]:
-    """The groups to compare, with the group of interest first and the reference group last."""
+    """The groups to compare, with the group of interest first and the reference group last.
+
+    Where no name tells the reference group, it is the lowest, as in R. The order of the rows doesn't count.
+    """
     case = _group_named(chosen.case, names, by)
     reference = _group_named(chosen.reference, names, by)
     if case and reference:
         if case == reference:
             raise InputError(f"{case} is both the group of interest and the reference group; change one of the two.")
         return [case, reference]
+    names = sorted(names, key=natural_order)
     if reference is None:
-        likely = [name for name in names if name != case and _REFERENCE_NAMES.search(folded(name).replace("_", " "))]
-        reference = likely[0] if len(likely) == 1 else None
+        candidates = [name for name in names if name != case]
+        likely = [name for name in candidates if _REFERENCE_NAMES.search(_words(name))]
+        reference = next(iter(likely or candidates), None)
     return sorted(names, key=lambda name: (name != case, name == reference))
 
 

@@ -39,11 +39,12 @@ def placement_of(cohort: Cohort, patient: str) -> Placement:
     `patient` is the recording's key or name, or a subject who has one recording.
     """
     person, record = _find(cohort, patient)
-    name, people = list(cohort.groups.items())[-1] if cohort.groups else (_OTHERS, cohort.everyone)
+    name = cohort.reference or _OTHERS
+    people = cohort.groups.get(name, []) if cohort.reference else cohort.everyone
     own_places = {each.place for each in person.records}
     others = [each for each in people if each.records[0].place not in own_places]
     if len(others) < FEWEST_IN_REFERENCE:
-        raise InputError(f"A percentile needs {FEWEST_IN_REFERENCE} other people, and {name} has {len(others)}.")
+        raise InputError(f"A percentile needs {FEWEST_IN_REFERENCE} other people, and {name} has fewer.")
     value = record.summary.readings[0].value
     values = np.array([each.value for each in others])
     spread = float(np.std(values, ddof=1))

@@ -53,10 +53,12 @@ def _preparation(result: StudyResult) -> list[str]:
 
 def _adjusting(result: StudyResult) -> str:
     covariates = listed(result.adjusted.covariates, most=len(result.columns)) if result.adjusted else ""
+    robust = "" if result.settings["paired"] else " A difference also had to be significant with HC3 standard errors."
     levels = ", with a level for each person" if result.settings["paired"] else ""
     return (
         f"The difference was adjusted for {covariates} by an analysis of covariance (ordinary least squares{levels}), "
-        "in the people who have every covariate. Columns of numbers entered linearly, and others as categories."
+        "in the people who have every covariate. Columns of numbers entered linearly, and others as "
+        f"categories.{robust}"
     )
 
 

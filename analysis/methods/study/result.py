@@ -43,7 +43,7 @@ class StudyResult(CompareResult):
     people: int
     common: Common
     why_no_groups: str = ""
-    contrast: Test | None = None  # of more than two groups, the effect size of the first against the last
+    contrasts: list[Test] = field(default_factory=list)  # of more than two groups: each one's g against the last
     cutoff: Cutoff | None = None
     adjusted: Adjusted | None = None
     correlation: Correlation | None = None

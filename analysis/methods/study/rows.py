@@ -11,7 +11,7 @@ from recordings.model import Recording
 from recordings.participants.matching import Matching
 from recordings.participants.table import ParticipantsTable, Row
 
-_NO_RECORDING = "No recording"
+_NO_RECORDING = "An entry without a recording"
 
 
 def with_recordings(

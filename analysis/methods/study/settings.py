@@ -28,6 +28,9 @@ class StudySettings(Settings):
     by: str | None = setting(
         None, ColumnName(), "Groups", "The column that tells each recording's group.", empty="one headed group"
     )
+    reference: str | None = setting(
+        None, TableText(), "Reference group", "The controls, or the baseline.", empty="judged by its name"
+    )
     subject: str | None = setting(
         None,
         ColumnName(),
@@ -45,15 +48,12 @@ class StudySettings(Settings):
     as_recorded: bool = setting(
         False, Switch(), "Compare as recorded", "Otherwise all get a common sampling rate, length and set of channels."
     )
-    reference: str | None = setting(
-        None, TableText(), "Reference group", "The controls.", empty="judged by its name", advanced=True
-    )
     case: str | None = setting(
         None,
         TableText(),
         "Group of interest",
         "With a reference group, other groups are then left out.",
-        empty="the first",
+        empty="all",
         advanced=True,
     )
     cutoff: str = setting(

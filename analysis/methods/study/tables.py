@@ -12,9 +12,10 @@ from analysis.method import Table, TableCell
 from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.shared.spectra import BANDS_HZ
 from analysis.methods.study.answers import Adjusted, Correlation, Participant
+from analysis.methods.study.variables import holds_numbers
 from mutuo_base.wording import listed
 from recordings.labels import short_label
-from recordings.participants.table import is_missing, number_in
+from recordings.participants.table import folded, is_missing, number_in
 
 if TYPE_CHECKING:
     from analysis.methods.study.result import StudyResult
@@ -24,7 +25,7 @@ BY_GROUP = "Quality by group"
 BY_RECORDING = "Quality by recording"
 BANDS = "Bands"
 TIDY = "Study"
-_LONGEST_VARIABLE_NAME = 60  # SPSS takes 64
+_LONGEST_VARIABLE_BYTES = 52  # SPSS takes 64, and a prefix or a number may be added
 _RESERVED_IN_SPSS = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
 _PADDED_NUMBER = re.compile(r"\s*0\d|\s*\d{16}")  # an id, which a number would spoil
 _NOTABLE_SHARE = 0.001
@@ -45,9 +46,11 @@ def _estimates(result: "StudyResult") -> Table:
     """Every answer's effect size."""
     rows: list[list[TableCell]] = []
     size = result.groups[0].n if result.settings["paired"] else result.groups[0].n + result.groups[-1].n
-    if effect := result.effect_size or result.contrast:
-        p = result.tests[0].p if result.effect_size else None
-        rows.append(["Hedges g", effect.estimate, effect.low, effect.high, p, size])
+    if effect := result.effect_size:
+        rows.append(["Hedges g", effect.estimate, effect.low, effect.high, None, size])
+    for group, effect in zip(result.groups, result.contrasts, strict=False):
+        own_size = group.n if result.settings["paired"] else group.n + result.groups[-1].n
+        rows.append([f"Hedges g of {group.spoken}", effect.estimate, effect.low, effect.high, None, own_size])
     if result.auc:
         rows.append(["AUC", result.auc.value, result.auc.low, result.auc.high, None, size])
     if result.cutoff:
@@ -172,17 +175,21 @@ def _tidy(result: "StudyResult") -> Table:
         ("recording", [each.recording for each in rows]),
     ]
     kept = [(heading, _kept_column(result, place)) for place, heading in enumerate(result.columns)]
-    variables = [*first, *kept, *own]
-    names = _variable_names(heading for heading, _ in variables)
-    cells = zip(*(column for _, column in variables), strict=True)
+    # Mutuo's own variables are named first, so that scripts can rely on their names.
+    names = _variable_names(heading for heading, _ in (*first, *own, *kept))
+    own_end = len(first) + len(own)
+    names = [*names[: len(first)], *names[own_end:], *names[len(first) : own_end]]
+    cells = zip(*(column for _, column in (*first, *kept, *own)), strict=True)
     return Table({name: name for name in names}, [list(row) for row in cells])
 
 
 def _kept_column(result: "StudyResult", place: int) -> list[TableCell]:
-    """A column of the user's table. Numbers get a decimal point, and each group has one spelling."""
-    if result.columns[place] == result.settings["by"] and not result.why_no_groups:
-        return [_tidy_cell(each.group) for each in result.participants]
-    return [_tidy_cell(each.cells[place]) for each in result.participants]
+    """A column of the user's table as it is analysed: numbers alone, or else each category in one spelling."""
+    cells = [each.cells[place] for each in result.participants]
+    if holds_numbers(cells) and result.columns[place] not in (result.settings["by"], result.settings["subject"]):
+        return [None if number_in(cell) is None else _tidy_cell(cell) for cell in cells]
+    spellings: dict[str, str] = {}
+    return [_tidy_cell(spellings.setdefault(folded(cell), cell)) for cell in cells]
 
 
 def _tidy_cell(cell: str) -> TableCell:
@@ -195,12 +202,12 @@ def _tidy_cell(cell: str) -> TableCell:
 
 
 def _variable_names(headings: Iterable[str]) -> list[str]:
-    """A name for each heading, of ASCII letters, digits and underscores, and unlike all others in any letter case."""
+    """A name for each heading, of letters, digits and underscores, and unlike all others in any letter case."""
     names: list[str] = []
     taken = set(_RESERVED_IN_SPSS)
     for heading in headings:
-        unaccented = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
-        stem = re.sub(r"[\W_]+", "_", unaccented).strip("_")[:_LONGEST_VARIABLE_NAME]
+        words = re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", heading)).strip("_")
+        stem = words.encode()[:_LONGEST_VARIABLE_BYTES].decode(errors="ignore")
         if not stem[:1].isalpha():
             stem = f"column_{stem}".rstrip("_")
         candidates = chain([stem], (f"{stem}_{number}" for number in count(2)))

@@ -44,8 +44,8 @@ def headline(result: "StudyResult") -> str:
         values = f"{result.measure} has a median of {_amount(everyone.median, result)} (n = {everyone.n:,})."
         return f"{values} {result.why_no_groups}"
     sentences = [_groups(result)]
-    if result.adjusted:
-        sentences.append(f"{_adjusted_verdict(result, result.adjusted)} ({p_in_words(result.adjusted.overall_p)}).")
+    if result.adjusted and result.can_be_tested:
+        sentences.append(f"{_adjusted_verdict(result, result.adjusted)} ({p_in_words(result.adjusted.cautious_p)}).")
     return " ".join(sentences)
 
 
@@ -68,10 +68,13 @@ def _participants(result: "StudyResult") -> str:
     whose = f"{people:,} {'person' if people == 1 else 'people'}"
     sentences = [f"Analysed: {len(analysed):,} of {counted(len(rows), 'recording')}, from {whose}."]
     if not result.why_no_groups:
-        sizes = listed([f"{group.n:,} in {group.name}" for group in result.groups], _MOST_GROUPS_LISTED)
+        sizes = listed([f"{group.n:,} in {group.spoken}" for group in result.groups], _MOST_GROUPS_LISTED)
         sentences.append(f"There are {sizes}{', paired by subject' if result.settings['paired'] else ''}.")
-    if left_out := Counter(each.group or "no group" for each in rows if each.left_out):
-        sentences.append(f"Left out: {listed([f'{count:,} of {group}' for group, count in left_out.items()])}.")
+    if left_out := Counter(each.group for each in rows if each.left_out):
+        parts = [
+            f"{count:,} of '{group}'" if group else f"{count:,} without a group" for group, count in left_out.items()
+        ]
+        sentences.append(f"Left out: {left_out.total():,}." if result.why_no_groups else f"Left out: {listed(parts)}.")
     clean_s = median(each.quality.clean_s for each in analysed if each.quality)
     return " ".join([*sentences, _common(result), f"The median clean time is {clean_s:,.4g} s."])
 
@@ -87,41 +90,54 @@ def _common(result: "StudyResult") -> str:
     if common.channels is not None:
         parts.append(f"in the same {counted(len(common.channels), 'channel')}")
     if not parts:
-        return "Each was taken as recorded."
+        return "Each was analysed as recorded."
     dropped = f" (not all have {listed(spoken_labels(list(common.dropped)))})" if common.dropped else ""
-    return f"All were taken {listed(parts)}{dropped}."
+    return f"Each was analysed {listed(parts)}{dropped}."
 
 
 def _groups(result: "StudyResult") -> str:
     sentences = [result.difference_in_words()]
     if result.settings["paired"]:
         sentences.append(f"The values are paired by '{result.settings['subject']}'.")
-    if result.contrast and result.contrast.estimate is not None:
-        effect = result.contrast
-        sentences.append(
-            f"For {_versus(result)}, Hedges g is {format_number(effect.estimate, 2)} "
-            f"({_interval(effect.low, effect.high)})."
-        )
+    contrasts = [
+        f"{format_number(effect.estimate, 2)} for {group.spoken} ({_interval(effect.low, effect.high)})"
+        for group, effect in zip(result.groups, result.contrasts, strict=False)
+    ]
+    if contrasts:
+        sentences.append(f"Against {result.groups[-1].spoken}, Hedges g is {listed(contrasts, _MOST_GROUPS_LISTED)}.")
+    effect = result.effect_size
+    if effect and result.can_be_tested and not result.groups_differ and (effect.low or 0) * (effect.high or 0) > 0:
+        sentences.append("The interval of g assumes many values without outliers, so go by the rank test.")
     sentence = " ".join(sentences)
     return result.with_caveats(sentence) if result.groups_differ else sentence
 
 
 def _versus(result: "StudyResult") -> str:
-    return f"{result.groups[0].name} against {result.groups[-1].name}"
+    return f"{result.groups[0].spoken} against {result.groups[-1].spoken}"
 
 
 def _adjusted_verdict(result: "StudyResult", adjusted: Adjusted) -> str:
-    if adjusted.overall_p <= SIGNIFICANCE:
-        verdict = "the groups still differ" if result.groups_differ else "the groups do differ"
+    """What adjusting changes. That is judged against the same test unadjusted, and not against the rank test."""
+    did_differ = adjusted.unadjusted_p is not None and adjusted.unadjusted_p <= SIGNIFICANCE
+    if not result.can_be_tested:
+        verdict = "the groups are still too small for a verdict"
+    elif adjusted.cautious_p <= SIGNIFICANCE and result.groups_differ:
+        verdict = "the groups still differ"
+    elif adjusted.cautious_p <= SIGNIFICANCE:
+        verdict = "the means differ, as they do unadjusted, but the ranks don't" if did_differ else "the groups differ"
+    elif adjusted.overall_p <= SIGNIFICANCE:
+        verdict = "the difference is significant only if the groups are assumed to vary alike"
     else:
-        verdict = f"the difference is {'no longer' if result.groups_differ else 'not'} significant"
+        verdict = f"the difference is {'no longer' if did_differ else 'not'} significant"
     return f"After adjusting for {listed(adjusted.covariates)}, {verdict}"
 
 
 def _difference(result: "StudyResult", adjusted: Adjusted) -> str:
+    is_in_doubt = adjusted.overall_p <= SIGNIFICANCE < adjusted.cautious_p
+    robust = f", but robust {p_in_words(adjusted.robust_p)}" if is_in_doubt else ""
     return (
-        f"{result.groups[0].name} minus {result.groups[-1].name} is {_amount(adjusted.estimate, result)} "
-        f"({_interval(adjusted.low, adjusted.high, 3)}; {p_in_words(adjusted.p)}; n = {adjusted.n:,})"
+        f"{result.groups[0].spoken} minus {result.groups[-1].spoken} is {_amount(adjusted.estimate, result)} "
+        f"({_interval(adjusted.low, adjusted.high, 3)}; {p_in_words(adjusted.p)}{robust}; n = {adjusted.n:,})"
     )
 
 
@@ -129,7 +145,9 @@ def _adjusted(result: "StudyResult", adjusted: Adjusted) -> str:
     overall = f" ({p_in_words(adjusted.overall_p)} over all groups)" if len(result.groups) > 2 else ""
     sentence = f"{_adjusted_verdict(result, adjusted)}{overall}: {_difference(result, adjusted)}."
     if adjusted.unadjusted:
-        sentence += f" Unadjusted, it is {_amount(adjusted.unadjusted.value, result)}."
+        sentence += (
+            f" Unadjusted, it is {_amount(adjusted.unadjusted.value, result)} ({p_in_words(adjusted.unadjusted_p)})."
+        )
     return sentence
 
 
@@ -140,17 +158,18 @@ def _separation(result: "StudyResult") -> str:
     side = "higher" if auc.first_is_higher else "lower"
     sentence = (
         f"The AUC is {auc.value:.2f} ({_interval(auc.low, auc.high)}; chance is {_CHANCE_AREA:.2f}) for "
-        f"{_versus(result)}, with {side} values in {result.groups[0].name}."
+        f"{_versus(result)}, with {side} values in {result.groups[0].spoken}."
     )
-    if auc.low <= _CHANCE_AREA:
+    if auc.low <= _CHANCE_AREA and not (result.effect_size and result.groups_differ):
         sentence += " That is not significantly better than chance."
     if result.cutoff is None:
         return f"{sentence} A cross-validated cut-off needs {roc.FEWEST_TO_CROSS_VALIDATE} people in each group."
     rule = result.settings["cutoff"]
     aim = "the best balance" if rule == "youden" else f"{result.settings['cutoff_target']:g}% {rule}"
     return (
-        f"{sentence} The cut-off for {aim} is {_amount(result.cutoff.value, result)}. Cross-validated, its sensitivity "
-        f"is {_percent(result.cutoff.sensitivity)} and its specificity {_percent(result.cutoff.specificity)}."
+        f"{sentence} For {aim}, values {'above' if auc.first_is_higher else 'below'} "
+        f"{_amount(result.cutoff.value, result)} count as {result.groups[0].spoken}. Cross-validated, the sensitivity "
+        f"is {_percent(result.cutoff.sensitivity)} and the specificity {_percent(result.cutoff.specificity)}."
     )
 
 
@@ -161,43 +180,82 @@ def _rho(correlation: Correlation) -> str:
     )
 
 
+def _is_clear(correlation: Correlation) -> bool:
+    return correlation.p <= SIGNIFICANCE and correlation.excludes_zero
+
+
+def _is_borderline(correlation: Correlation) -> bool:
+    """Whether p and the interval disagree, as two approximations can with few people."""
+    return (correlation.p <= SIGNIFICANCE) != correlation.excludes_zero
+
+
 def _score(result: "StudyResult", correlation: Correlation) -> str:
-    follows = correlation.p <= SIGNIFICANCE
+    follows = _is_clear(correlation)
     if follows:
         verdict = f"{'rises' if correlation.rho > 0 else 'falls'} with"
     else:
-        verdict = "shows no significant correlation with"
-    sentence = f"{result.measure} {verdict} {correlation.column} (Spearman {_rho(correlation)})."
+        verdict = f"shows {'a borderline' if _is_borderline(correlation) else 'no significant'} correlation with"
+    sentences = [f"{result.measure} {verdict} {correlation.column} (Spearman {_rho(correlation)})."]
+    if result.settings["paired"]:
+        sentences.append("Each person counts with their means over the groups.")
     if partial := result.partial_correlation:
-        holds = partial.p <= SIGNIFICANCE
-        outcome = "significant" if holds else f"{'no longer' if follows else 'not'} significant"
-        sentence += (
-            f" Controlling for {listed(partial.controlling_for)}, the correlation is {outcome} ({_rho(partial)})."
+        if _is_clear(partial):
+            outcome = "significant"
+        elif _is_borderline(partial):
+            outcome = "borderline"
+        else:
+            outcome = f"{'no longer' if follows else 'not'} significant"
+        sentences.append(
+            f"Controlling for {listed(partial.controlling_for)}, the correlation is {outcome} ({_rho(partial)})."
         )
-    return result.with_caveats(sentence) if follows else sentence
+    return result.with_caveats(" ".join(sentences)) if follows else " ".join(sentences)
 
 
 def _conventional(result: "StudyResult", conventional: Conventional) -> str:
     sentences = []
-    tested = [(each.band, each.auc, each.p_corrected) for each in conventional.bands if each.auc]
-    if tested:
-        differing = [band for band, _, p in tested if p is not None and p <= SIGNIFICANCE]
-        band, auc, _ = max(tested, key=lambda each: each[1].value)
-        verdict = f"differ in relative {listed(differing)} power" if differing else "differ significantly in no band"
-        sentences.append(f"The groups {verdict}; {band} separates them best, with an AUC of {auc.value:.2f}.")
-    if added := conventional.added:
-        verdict = "adds to" if added.overall_p <= SIGNIFICANCE else "adds nothing significant to"
-        controlling = f"controlling for {listed(added.covariates)}"
-        sentences.append(f"{result.measure} {verdict} the band powers: {controlling}, {_difference(result, added)}.")
-    if conventional.auc_of_bands is not None and conventional.auc_with_measure is not None:
-        sentences.append(
-            f"The cross-validated AUC of all bands is {conventional.auc_of_bands:.2f}, and "
-            f"{conventional.auc_with_measure:.2f} with the measure."
+    if not result.why_no_groups:
+        has_power = result.lowest_p is not None and result.lowest_p * len(conventional.bands) <= SIGNIFICANCE
+        sentences += (
+            _bands_by_group(result, conventional) if has_power else ["The groups are too small to test the bands."]
         )
     if partial := conventional.added_to_score:
-        verdict = "adds to" if partial.p <= SIGNIFICANCE else "adds nothing significant to"
-        sentences.append(f"For {partial.column}, it {verdict} {listed(partial.controlling_for)} ({_rho(partial)}).")
+        verdict = "adds to" if _is_clear(partial) else "adds nothing significant to"
+        sentences.append(
+            f"For {partial.column}, {result.measure} {verdict} {listed(partial.controlling_for)} ({_rho(partial)})."
+        )
     return " ".join(sentences)
+
+
+def _bands_by_group(result: "StudyResult", conventional: Conventional) -> list[str]:
+    sentences = []
+    differing = [
+        each.band for each in conventional.bands if each.p_corrected is not None and each.p_corrected <= SIGNIFICANCE
+    ]
+    areas = {each.band: each.auc for each in conventional.bands if each.auc}
+    if differing:
+        best = max(differing, key=lambda band: areas[band].value)
+        auc = areas[best]
+        sentences.append(
+            f"The groups differ in relative {listed(differing)} power; the AUC of {best} is {auc.value:.2f} "
+            f"({auc.low:.2f} to {auc.high:.2f})."
+        )
+    elif areas:
+        sentences.append("The groups differ significantly in no band.")
+    alone = conventional.auc_of_bands
+    together = conventional.auc_with_measure
+    if added := conventional.added:
+        if added.cautious_p > SIGNIFICANCE:
+            verdict = "adds nothing significant to the band powers"
+        elif alone is not None and together is not None and together <= alone:
+            verdict = "differs beyond the band powers, but doesn't separate the groups better"
+        else:
+            verdict = "adds to the band powers"
+        sentences.append(
+            f"{result.measure} {verdict}: controlling for {listed(added.covariates)}, {_difference(result, added)}."
+        )
+    if alone is not None and together is not None:
+        sentences.append(f"The cross-validated AUC of all bands is {alone:.2f}, and {together:.2f} with the measure.")
+    return sentences
 
 
 def _where(result: "StudyResult") -> str:
@@ -223,10 +281,11 @@ def _patient(result: "StudyResult", placement: Placement) -> str:
     who = f"{placement.subject} (row {placement.row})" if placement.subject else f"The recording of row {placement.row}"
     share = placement.percentile
     z = "" if placement.z is None else f"; z = {format_number(placement.z, 2)}"
+    extremes = {0.0: "lower than in all", 100.0: "higher than in all"}
+    place = extremes.get(share.value, f"percentile {share.value:.0f} among")
     sentence = (
-        f"{who} has {_amount(placement.value, result)}, which is percentile {share.value:.0f} among "
-        f"{placement.n:,} people of {placement.reference} (95% confidence interval {share.low:.0f} to "
-        f"{share.high:.0f}{z})."
+        f"{who} has {_amount(placement.value, result)}, which is {place} {placement.n:,} people of "
+        f"{placement.reference} (95% confidence interval: percentile {share.low:.0f} to {share.high:.0f}{z})."
     )
     if placement.channels:
         outside = sum(channel.is_outside for channel in placement.channels)

@@ -26,6 +26,8 @@ def test_the_adjusted_difference_is_that_of_statsmodels(rng, groups):
     first = f"{term}[T.0]"
     assert found.difference == pytest.approx((fit.params[first], *fit.conf_int().loc[first], fit.pvalues[first]))
     assert found.overall_p == pytest.approx(fit.compare_f_test(smf.ols("y ~ I(born / 1e8) + sex", people).fit())[1])
+    robust = fit.get_robustcov_results("HC3")
+    assert found.robust_p == pytest.approx(robust.f_test(np.eye(groups + 2)[1:groups]).pvalue)
 
 
 def test_the_paired_difference_is_that_of_a_model_with_a_level_for_each_person(rng):
@@ -83,8 +85,9 @@ def test_the_area_and_the_curve_are_those_of_scikit_learn(rng):
 
 
 def test_groups_without_overlap_still_get_an_interval():
-    area = roc.area_with_interval(np.arange(4.0) + 9, np.arange(6.0))
-    assert area == pytest.approx((1, stats.binomtest(4, 4).proportion_ci().low, 1))
+    value, low, high = roc.area_with_interval(np.arange(5.0) + 20, np.arange(15.0))
+    variance = low * (1 - low) * (1 + 9 * (1 - low) / (2 - low) + 9 * low / (1 + low)) / 75
+    assert (value, high, (1 - low) / np.sqrt(variance)) == pytest.approx((1, 1, 1.96), abs=1e-3)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

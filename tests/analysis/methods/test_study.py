@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shutil
 
 import numpy as np
@@ -15,6 +16,8 @@ import mutuo as library
 from analysis.method import Runner
 from analysis.methods import compare, study
 from analysis.methods.compare import Source
+from components.report.study import study_findings
+from components.views.study import view_of
 from recordings.model import Annotation, Stretch
 from recordings.participants.reading import table_from
 from tests.helpers import mutuo, mutuo_json, recording_of, red_noise, write_edf
@@ -34,10 +37,9 @@ def answer(columns, recordings, **settings):
     """The result for a table of these columns, with recordings in memory."""
     sources = [(Source("", f"r{at}", f"r{at}"), lambda each=each: each) for at, each in enumerate(recordings)]
     values = {"bins": 16} | settings
-    result = study.run(
-        table_from(columns), sources, study.StudySettings.from_values(values), values, compare.in_turn(Runner())
-    )
-    assert result.finding() and result.tables()
+    chosen = study.StudySettings.from_values(values)
+    result = study.run(table_from(columns), sources, chosen, values, compare.in_turn(Runner()))
+    assert study_findings(result, view_of(result, chosen), [], [])
     return library.Result(result).to_dict()
 
 
@@ -112,6 +114,32 @@ def test_bad_cells_and_columns_each_get_a_sentence_and_the_rest_goes_on(people):
     assert (result["adjusted"]["covariates"], result["adjusted"]["n"]) == (["age"], 20)
 
 
+def test_cells_are_read_as_they_are_meant_and_doubtful_ones_are_named(people):
+    table, recordings = people
+    plain = answer(table.assign(amyloid=["x", "x", "y"] * 8), recordings, covariates=["age", "amyloid"])
+    typed = table.assign(age=[f"{age} y" for age in table.age], amyloid=["+", "+", "-"] * 8)
+    assert answer(typed, recordings, covariates=["age", "amyloid"])["adjusted"]["p"] == pytest.approx(
+        plain["adjusted"]["p"]
+    )
+    odd = table.assign(age=[999, *table.age[1:]], sex=["male", *table.sex[1:]])
+    result = answer(odd, recordings, covariates=["age", "sex"])
+    assert "(999)" in warned(result, "far_number")
+    assert "3 categories: f, m and male" in warned(result, "many_categories")
+
+
+def test_the_order_of_the_rows_does_not_choose_the_reference_group(people):
+    _, recordings = people
+    for codes in ([1, 2], [2, 1]):
+        result = answer({"group": codes * 6, "subject": np.arange(12)}, recordings[:12])
+        assert [group["name"] for group in result["groups"]] == ["2", "1"]
+
+
+def test_patients_and_controls_that_are_numbered_alike_get_a_warning(people):
+    table, recordings = people
+    result = answer(table[["group"]].assign(subject=np.arange(24) // 2), recordings)
+    assert "set the subject to none" in warned(result, "unlike_pairs")
+
+
 def test_a_score_needs_no_groups_and_too_many_groups_are_said_to_be(people):
     table, recordings = people
     result = answer(table, recordings, by="none", correlate="age")
@@ -149,7 +177,7 @@ def test_three_groups_set_the_first_against_the_reference_and_two_can_be_chosen(
     table = table.assign(group=["healthy", "MCI", "AD"] * 8)
     result = answer(table, recordings, case="ad")
     assert [group["name"] for group in result["groups"]] == ["AD", "MCI", "healthy"]
-    assert "For AD against healthy, Hedges g is" in result["finding"]
+    assert re.search(r"Against healthy, Hedges g is \S+ for AD .* for MCI", result["finding"])
     two = answer(table, recordings, case="AD", reference="MCI")
     assert [group["name"] for group in two["groups"]] == ["AD", "MCI"]
 
@@ -206,7 +234,7 @@ def test_the_same_real_eeg_at_another_rate_length_and_channel_set_differs_only_a
             recordings.append(recording_of({label: x[start : start + 30_000] for label, x in eeg.items()}, 500))
             slower = {label: signal.resample_poly(x[start : start + 15_000], 32, 125) for label, x in eeg.items()}
             recordings.append(recording_of(dict(list(slower.items())[:1:-1]), 128))
-    table = {"group": ["fast", "slow"] * (len(recordings) // 2)}
+    table = {"group": ["fast", "control"] * (len(recordings) // 2)}
 
     def ratios(**settings):
         result = answer(table, recordings, **settings)
@@ -226,9 +254,11 @@ def test_one_odd_recording_is_left_out_instead_of_cutting_all_down(people, rng):
     table, recordings = people
     odd = [recording_of(signals(rng, samples=900)), recording_of(signals(rng, samples=3000, labels=["O2"]))]
     result = answer(table, [*odd, *recordings[2:]])
-    assert "It has 9 s where most have 30 s" in result["participants"][0]["left_out"]
+    assert "It has 9 s where the median is 30 s" in result["participants"][0]["left_out"]
     assert "only 0 of the 3 channels" in result["participants"][1]["left_out"]
     assert "22 of 24 recordings" in result["answers"]["participants"]
+    shorter = answer(table, [recording_of(signals(rng, samples=2000)), *recordings[1:]])
+    assert "cuts all to 20 s, from a median of 30 s" in warned(shorter, "common_cost")
 
 
 def test_the_common_length_counts_only_recorded_time_in_the_stage(rng):
@@ -280,7 +310,7 @@ def test_the_command_and_python_give_the_same_result_table_and_report(folder):
     report = (folder / "a.html").read_text(encoding="utf-8")
     assert all(words in report for words in ("12 of 12 recordings", "analysis of covariance", "Quality by group"))
     rows = list(csv.DictReader(io.StringIO((folder / "tidy.csv").read_text(encoding="utf-8-sig"))))
-    assert all(name.isidentifier() and name.isascii() for name in rows[0])
+    assert all(name.isidentifier() for name in rows[0])
     assert [rows[2][name] for name in ("Diagnosis", "Age_years", "Note")] == ["HC", "60.5", "'=1+2"]
     coupling = mutuo_json("compare", "--table", table, "--measure", "coupling")
     assert [float(row["coupling"]) for row in rows] == [each["value"] for each in coupling["participants"]]
