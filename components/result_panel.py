@@ -10,6 +10,8 @@ from components.graph import data, graph_card
 from components.tables import grid
 from components.views.view import Slot
 
+_GOES_ON = "The job goes on if you leave this page or close the tab."
+
 
 def verdict() -> html.Div:
     """The finding, and over it the state of the job."""
@@ -19,6 +21,7 @@ def verdict() -> html.Div:
             html.Progress(id=ids.PROGRESS, max="1"),
             html.Button("Cancel", id=ids.CANCEL, className="button quiet", **data(action="cancel")),
             html.Button("Run it", id=ids.RUN, className="button", **data(action="run")),
+            html.Span(_GOES_ON, className="goes-on"),
         ],
         className="status",
     )

@@ -8,7 +8,9 @@
   const state = () => byId(ids.RESULT)?.dataset.state;
 
   // `newState` is busy, done, ask, stopped or error; the style sheet shows the matching parts.
-  function show(newState, message = "") {
+  // `isLasting` says that the page follows a confirmed job.
+  function show(newState, message = "", isLasting = false) {
+    byId(ids.RESULT).classList.toggle("lasting", isLasting);
     byId(ids.RESULT).dataset.state = newState;
     byId(ids.STATUS_TEXT).textContent = message;
   }

@@ -14,10 +14,13 @@
   const analysis = { shown: null, figures: {}, ask, showFigures };
   let latestRequest = null;
   let offeredChoices = null;
+  // The id of the confirmed job that the latest request follows, if it does.
+  let followedJob = null;
 
   function ask(more = {}) {
     const { page, recording } = current.page;
     current.ticket += 1;
+    followedJob = null;
     latestRequest = { page, recording, values: current.values, visit, ticket: current.ticket, ...more };
     status.show("busy", "Computing.");
     byId(ids.RESULT).classList.remove("partial");
@@ -78,11 +81,23 @@
     }, TABLE_DELAY_MS);
   }
 
+  // The list of jobs changes when the page begins or ceases to follow one.
+  function follow(job) {
+    if (job !== followedJob) mutuo.jobs.refresh();
+    followedJob = job;
+  }
+
   callbacks.onAnswer = (answer) => {
     if (answer?.ticket !== current.ticket || !current.page) return;
     const isFinished = analysis.shown?.ticket === answer.ticket;
     if (answer.state === "busy" && isFinished) return;
-    status.show(answer.state, answer.message);
+    if (answer.state === "cached") {
+      mutuo.jobs.refresh();
+      ask();
+      return;
+    }
+    follow(answer.job ?? null);
+    status.show(answer.state, answer.message, Boolean(answer.job));
     if (answer.state === "done") showView(JSON.parse(answer.view));
     if (answer.state !== "busy") return;
     status.expectAnswer();
@@ -113,8 +128,14 @@
   };
 
   const ACTIONS = {
-    cancel: () => ask({ cancelled: true }),
-    run: () => ask({ confirmed: true }),
+    cancel() {
+      ask({ cancelled: true, job: followedJob });
+      mutuo.jobs.expectChange();
+    },
+    run() {
+      ask({ confirmed: true });
+      mutuo.jobs.expectChange();
+    },
     copy() {
       const commands = byId(ids.COMMANDS);
       getSelection().selectAllChildren(commands);

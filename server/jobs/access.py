@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -10,15 +10,27 @@ from mutuo_base.errors import InputError
 from server.jobs.manager import Access
 from server.jobs.queueing import Terms
 from server.storage.library import GONE
-from server.storage.workspace import workspace
+from server.storage.workspace import Workspace, workspace
 
-_ID = re.compile(r"\b[0-9a-f]{16}\b")
+ID = re.compile(r"\b[0-9a-f]{16}\b")
+
+
+def recordings_named_in(request: Any) -> list[str]:
+    """The ids of the user's recordings that are named anywhere in the request."""
+    return sorted(filter(workspace().library.has, set(ID.findall(json.dumps(request)))))
+
+
+def has_lost(own: Workspace, recording_ids: Iterable[str], study_id: str | None = None) -> bool:
+    """Whether the study or one of the recordings was deleted, or is no longer shared with the user."""
+    if study_id is not None and study_id not in own.studies.ids():
+        return True
+    return not all(map(own.library.has, recording_ids))
 
 
 def recordings_in(request: Any) -> list[str]:
     """The ids of the user's recordings that are named anywhere in the request, or are in a study that is."""
     library = workspace().library
-    named = set(_ID.findall(json.dumps(request)))
+    named = set(ID.findall(json.dumps(request)))
     studies = workspace().studies
     for study_id in named.intersection(studies.ids()):
         with suppress(InputError):
@@ -44,6 +56,4 @@ class WorkspaceAccess(Access):
         )
 
     def objection(self, terms: Terms) -> str | None:
-        library = workspace().library
-        has_all = all(library.has(recording_id) for recording_id in terms.recordings)
-        return None if has_all else GONE
+        return GONE if has_lost(workspace(), terms.recordings) else None

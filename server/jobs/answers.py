@@ -21,6 +21,7 @@ from server.storage.workspace import working_for, workspace
 
 Answer = dict[str, Any]
 
+CANCELLED = "Cancelled."
 _LONG_RECORDING_S = 3600
 _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
@@ -30,6 +31,7 @@ _QUIET = {
     "warming": "Getting ready. The first start takes longer, as the calculations are compiled.",
     "offline": "Waiting for the server's workers, which can't be reached at the moment.",
     "queued": "Waiting for a free worker.",
+    "behind": "Waiting for a free worker. To go sooner, cancel one of your long jobs in the list of jobs.",
     "retrying": "The calculation was cut off, as a worker or Redis stopped, and has to start again.",
     "running": "Computing.",
 }
@@ -40,7 +42,7 @@ _log = logging.getLogger(__name__)
 def plan(request: Request) -> Answer:
     """The answer that needs no worker. If its state is busy, a job must follow."""
     if request.get("cancelled"):
-        return _answer(request, "stopped", message="Cancelled.")
+        return _answer(request, "stopped", message=CANCELLED)
     try:
         return _answer(request, "done", view=view_as_json(request))
     except InputError as error:
@@ -75,8 +77,14 @@ def on_failure(request: Request) -> Answer:
 
 
 def on_quiet(request: Request, state: str) -> Answer:
-    """The progress of a job that has no news."""
-    return _answer(request, "busy", message=_QUIET[state], at=time.monotonic())
+    """The progress of a job that has no news. That of a confirmed job names it."""
+    named = {"job": request["job"]} if request.get("job") else {}
+    return _answer(request, "busy", message=_QUIET[state], at=time.monotonic(), **named)
+
+
+def on_cached(request: Request) -> Answer:
+    """The answer that has the page repeat its request, since what that waited for is now in the cache."""
+    return _answer(request, "cached")
 
 
 def refusal(request: Request, message: str) -> Answer:

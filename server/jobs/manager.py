@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
@@ -22,14 +22,57 @@ _POLL_WAIT_S = 0.1
 _SHORT_JOB_S = 0.3
 
 
-@dataclass
+class Lasting(Protocol):
+    """A job that outlives the calls that follow it."""
+
+    job: Job
+    ended: threading.Event
+
+    def outcome(self, request: dict[str, Any]) -> Any: ...
+
+
+class LastingJobs(Protocol):
+    """The current user's jobs of that kind."""
+
+    def named_in(self, request: dict[str, Any]) -> Lasting | None: ...
+
+    def has_running(self) -> bool: ...
+
+
+@dataclass(kw_only=True)
 class _Call:
-    """A job, and the request that it answers."""
+    """A user's request, and the job that answers it: its own, or a `lasting` one that it only follows."""
 
     job: Job
     request: dict[str, Any]
+    user: str | None
+    lasting: Lasting | None = None
+    progress_told: Any = None
     started_at: float = field(default_factory=time.monotonic)
     polled_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def ended(self) -> threading.Event:
+        return self.lasting.ended if self.lasting else self.job.done
+
+    def news(self) -> Any:
+        """The job's progress, unless this call has had it already. It stays with the job, which others may follow."""
+        progress = self.job.progress
+        if progress is self.progress_told:
+            return None
+        self.progress_told = progress
+        return progress
+
+
+def state_of(job: Job, pool: Pool) -> str:
+    """How a job stands that hasn't ended."""
+    if not pool.is_connected:
+        return "offline"
+    if job.retried:
+        return "retrying"
+    if job.started:
+        return "running"
+    return "queued" if pool.warm_workers else "warming"
 
 
 class Access:
@@ -50,8 +93,10 @@ class PoolManager(BaseBackgroundCallbackManager):
     """Runs callbacks whose one argument is a request that names its `visit`: one load of the page.
 
     A visit has at most one job, which gets its `terms` with the request. To other users the job doesn't exist.
+    A request that names one of the `lasting` jobs follows that instead, and leaves it running when the visit ends.
     `on_failure(request)` gives the output of a job that failed, with a sentence in `cause` if one is known, and
-    `on_quiet(request, state)` the progress of one with no news, in one of the states of `_state`.
+    `on_quiet(request, state)` the progress of one with no news, in one of the states of `state_of`, or
+    "behind" if it waits while lasting jobs of its user run.
     """
 
     def __init__(
@@ -60,18 +105,20 @@ class PoolManager(BaseBackgroundCallbackManager):
         on_failure: Callable[[dict[str, Any]], Any],
         on_quiet: Callable[[dict[str, Any], str], Any],
         access: Access | None = None,
+        lasting: LastingJobs | None = None,
     ) -> None:
         self._pool = pool
         self._on_failure = on_failure
         self._on_quiet = on_quiet
         self._access = access or Access()
+        self._lasting = lasting
         self._calls: dict[str, _Call] = {}
         self._lock = threading.Lock()
         super().__init__(cache_by=None)  # type: ignore[no-untyped-call]
 
     def end_visit(self, visit: object) -> None:
         user = self._access.user()
-        self._cancel(lambda call: call.job.terms.user == user and call.request.get("visit") == visit)
+        self._cancel(lambda call: call.user == user and call.request.get("visit") == visit)
         self.end_abandoned()
 
     def end_abandoned(self) -> None:
@@ -83,12 +130,13 @@ class PoolManager(BaseBackgroundCallbackManager):
             meant = [key for key, call in self._calls.items() if is_meant(call)]
             for key in meant:
                 call = self._calls.pop(key)
-                call.job.cancel()
+                if not call.lasting:
+                    call.job.cancel()
 
     def _own(self, key: str | None) -> _Call | None:
         """The call with this key, if it is the current user's."""
         call = self._calls.get(key or "")
-        return call if call and call.job.terms.user == self._access.user() else None
+        return call if call and call.user == self._access.user() else None
 
     def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Callable[..., Any]:
         return fn
@@ -96,15 +144,20 @@ class PoolManager(BaseBackgroundCallbackManager):
     def call_job_fn(self, key: str, job_fn: Callable[..., Any], args: list[Any], context: Any) -> str:
         (request,) = args
         self.end_visit(request.get("visit"))
+        lasting = self._lasting.named_in(request) if self._lasting else None
+        job = lasting.job if lasting else self._submit(job_fn, request)
+        with self._lock:
+            self._calls[key] = _Call(job=job, request=request, user=self._access.user(), lasting=lasting)
+        return key
+
+    def _submit(self, job_fn: Callable[..., Any], request: dict[str, Any]) -> Job:
         terms = self._access.terms(request)
         try:
-            job = self._pool.submit(job_fn, request | {"terms": asdict(terms)}, terms=terms)
+            return self._pool.submit(job_fn, request | {"terms": asdict(terms)}, terms=terms)
         except InputError as refusal:
             job = Job(job_fn, (), terms=terms)
             job.fail(str(refusal))
-        with self._lock:
-            self._calls[key] = _Call(job, request)
-        return key
+            return job
 
     def terminate_job(self, job: str | None) -> None:
         if own := self._own(job):
@@ -119,43 +172,42 @@ class PoolManager(BaseBackgroundCallbackManager):
 
     def result_ready(self, key: str) -> bool:
         call = self._own(key)
-        return call is not None and call.job.done.is_set()
+        return call is not None and call.ended.is_set()
 
     def get_progress(self, key: str) -> list[Any] | None:
         call = self._own(key)
         if call is None:
             return None
         wait_s = max(_POLL_WAIT_S, call.started_at + _SHORT_JOB_S - time.monotonic())
-        if call.job.done.wait(wait_s):
+        if call.ended.wait(wait_s):
             return None
         if self._access.objection(call.job.terms):
             return None
         call.polled_at = time.monotonic()
-        progress = call.job.progress
-        call.job.progress = None
-        state = self._state(call.job)
+        progress = call.news()
+        state = self._state(call)
         quiet = self._on_quiet(call.request, state)
-        if state == "retrying" and isinstance(progress, dict):
-            return [progress | quiet]  # Progress that jumps back needs its reason beside it.
+        # Progress that jumps back needs its reason beside it, and that of a lasting job needs this call's ticket.
+        if (state == "retrying" or call.lasting) and isinstance(progress, dict):
+            return [progress | quiet]
         return [progress or quiet]
 
-    def _state(self, job: Job) -> str:
-        if not self._pool.is_connected:
-            return "offline"
-        if job.retried:
-            return "retrying"
-        if job.started:
-            return "running"
-        return "queued" if self._pool.warm_workers else "warming"
+    def _state(self, call: _Call) -> str:
+        state = state_of(call.job, self._pool)
+        if state == "queued" and not call.lasting and self._lasting and self._lasting.has_running():
+            return "behind"
+        return state
 
     def get_result(self, key: str, job: str | None) -> Any:
         call = self._own(key)
         if call is None:
             return self.UNDEFINED
         objection = self._access.objection(call.job.terms)
-        if not objection and not call.job.done.is_set():
+        if not objection and not call.ended.is_set():
             return self.UNDEFINED
         self.terminate_job(key)
+        if call.lasting and not objection:
+            return call.lasting.outcome(call.request)
         if objection or call.job.failed:
             return self._on_failure(call.request | {"cause": objection or call.job.cause})
         return call.job.result

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.client import Client
+
 
 @pytest.fixture
 def running(example):
@@ -14,7 +16,11 @@ def running(example):
     assert dashboard.text("#status-text").startswith("This will take about")
     dashboard.page.click("#run")
     dashboard.page.wait_for_selector("#result.partial")
-    return dashboard
+    yield dashboard
+    client = Client(dashboard.server)
+    for job in client.request("GET", "api/jobs").json["jobs"]:
+        client.request("POST", f"api/jobs/{job['id']}/cancel")
+        client.request("DELETE", f"api/jobs/{job['id']}")
 
 
 def test_a_long_job_shows_progress_and_partial_results_and_can_be_cancelled(running):
@@ -29,15 +35,30 @@ def test_a_long_job_shows_progress_and_partial_results_and_can_be_cancelled(runn
     assert running.server.workers() == workers
 
 
-def test_leaving_and_reloading_mid_job_break_nothing(running):
-    # More jobs than there are workers: one that went on running would leave none for the last step.
-    for _ in range(len(running.server.workers())):
-        running.page.reload()
-        assert running.settled() == "ask"
-        running.page.click("#run")
-        running.page.wait_for_selector("#result.partial")
+def test_a_confirmed_job_goes_on_through_a_reload_another_page_and_another_setting(running):
+    page = running.page
+    expect(page.locator(".goes-on")).to_be_visible()
+    (job,) = Client(running.server).request("GET", "api/jobs").json["jobs"]
+    page.reload()
+    page.wait_for_selector("#result.partial.lasting")
+    assert running.fill("max_lag_s", 0.004) == "done"
+    running.fill("max_lag_s", 3, wait=False)
+    page.wait_for_selector("#result.partial.lasting")
     assert running.go("bins") == "done"
     assert "Fp1 and Fp2" in running.text("#finding")
+    (later,) = Client(running.server).request("GET", "api/jobs").json["jobs"]
+    assert (later["id"], later["state"]) == (job["id"], "running")
+    assert later["fraction"] > job["fraction"]
+
+    page.locator(".jobs summary").press("Enter")
+    expect(page.locator(".jobs li")).to_contain_text("% is done")
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".jobs li")).to_contain_text("Cancelled.")
+    expect(page.locator(".jobs summary")).to_be_focused()
+    running.requests.clear()
+    page.wait_for_timeout(3500)
+    assert not any("api/jobs" in url for url in running.requests)
 
 
 def test_a_worker_that_dies_gives_a_sentence_and_the_app_goes_on(running):
