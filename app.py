@@ -23,9 +23,10 @@ from server.auth.gate import CSRF_COOKIE, CSRF_HEADER, Gate
 from server.deployment import Deployment, from_environment
 from server.jobs import answers, warming
 from server.jobs.access import WorkspaceAccess
+from server.jobs.confirmed import ConfirmedJobs
 from server.jobs.manager import PoolManager
 from server.jobs.pools import start_pool
-from server.routes import editing, exports, montages, studies, uploads
+from server.routes import editing, exports, jobs, montages, studies, uploads
 from server.storage import janitor
 from server.storage.library import storage_error
 from server.storage.workspace import open_workspace
@@ -40,12 +41,14 @@ def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment |
     gate = Gate(data_dir, deployment, local_only)
     guard.protect(app.server, app.csp_hashes, local_only, deployment.url)
     gate.install(app.server)
-    for module in (uploads, editing, exports, montages, studies, sign_in, administration):
+    for module in (uploads, editing, exports, jobs, montages, studies, sign_in, administration):
         app.server.register_blueprint(module.routes)
 
     shared = gate.needs_sign_in
     with closing(start_pool(deployment, shared, app.server.secret_key, partial(warming.warm_up, data_dir))) as pool:
-        manager = PoolManager(pool, answers.on_failure, answers.on_quiet, WorkspaceAccess(answers.is_long))
+        confirmed = ConfirmedJobs(pool, data_dir, deployment, lambda user: gate.accounts.by_id(user) is not None)
+        confirmed.install(app.server)
+        manager = PoolManager(pool, answers.on_failure, answers.on_quiet, WorkspaceAccess(answers.is_long), confirmed)
         frame.register(app, manager)
 
         def health() -> ResponseReturnValue:
@@ -55,10 +58,14 @@ def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment |
             manager.end_visit(request.get_data(as_text=True))
             return "", 204
 
+        def clear_jobs() -> None:
+            manager.end_abandoned()
+            confirmed.tidy()
+
         app.server.add_url_rule("/health", view_func=health)
         app.server.add_url_rule("/api/leave", view_func=leave, methods=["POST"])
         threading.Thread(target=warming.load_libraries, daemon=True).start()
-        with janitor.tidying(data_dir, deployment.limits(shared), manager.end_abandoned):
+        with closing(confirmed), janitor.tidying(data_dir, deployment.limits(shared), clear_jobs):
             yield app
 
 

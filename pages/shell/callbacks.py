@@ -18,6 +18,7 @@ from pages.studies import questions
 from server.jobs import answers
 from server.jobs.answers import Answer, refusal
 from server.jobs.computing import NotCached
+from server.jobs.confirmed import confirmed_jobs
 from server.jobs.manager import PoolManager
 from server.jobs.views import Request, compute_for, view_for
 from server.storage.library import storage_error
@@ -33,7 +34,8 @@ def register(app: Dash, manager: PoolManager) -> None:
         manager.end_visit(request["visit"])
         if request["page"] == questions.PAGE.name:
             questions.remember(request["values"])
-        return _answer_or_job(request)
+        first, job = confirmed_jobs().answer(request)
+        return first, job or no_update
 
     def on(store: str, *outputs: str, **options: Any) -> Any:
         dependencies = [*(Output(output, "data") for output in outputs), Input(store, "data")]
@@ -45,15 +47,6 @@ def register(app: Dash, manager: PoolManager) -> None:
     on(ids.VIEW_REQUEST, ids.VIEW_ANSWER)(_traces)
     on(ids.DOWNLOAD_REQUEST, ids.DOWNLOAD, ids.DOWNLOAD_ANSWER)(_download)
     on(ids.PIN_REQUEST, ids.PIN_ANSWER)(pin)
-
-
-def _answer_or_job(request: Request) -> tuple[Answer, Any]:
-    # Confirming makes a job a long one in the queue, so it counts only where there is something to confirm.
-    unconfirmed = request | {"confirmed": False}
-    planned = answers.plan(unconfirmed)
-    if planned["state"] == "ask" and request.get("confirmed"):
-        return answers.on_quiet(request, "running"), request
-    return planned, unconfirmed if planned["state"] == "busy" else no_update
 
 
 def _traces(request: Request) -> Answer:

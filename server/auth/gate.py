@@ -25,7 +25,7 @@ CSRF_HEADER = "X-CSRFToken"
 # The only routes that need no account: the program's own files, which hold no data, and the ways in.
 _STATIC = ("/health", "/assets/", "/_dash-component-suites/", "/_favicon.ico")
 _WAYS_IN = ("sign_in.sign_in", "sign_in.welcome")
-_NO_ACTIVITY = ("sign_in.check",)
+_NO_ACTIVITY = ("sign_in.check", "jobs.listing")
 _FORWARDED = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
 
 

@@ -7,7 +7,7 @@ from mutuo_base.errors import InputError
 from mutuo_base.wording import counted
 from server.auth.accounts import Account, Accounts
 from server.storage.audit import Audit
-from server.storage.homes import FIRST_USER, home
+from server.storage.homes import FIRST_USER, home, jobs_folder
 from server.storage.workspace import Workspace
 
 
@@ -53,6 +53,7 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
         own.montages.erase()
         own.studies.clear_drafts()
     own.results.keep_only([])
+    shutil.rmtree(jobs_folder(own.data_dir, account.id), ignore_errors=True)
     own.library.clear_abandoned(after_s=0)
     if account.id != FIRST_USER:
         shutil.rmtree(home(own.data_dir, account.id))

@@ -27,6 +27,7 @@ class Terms:
     long: bool = False
     limits: Limits = field(default_factory=Limits)
     recordings: tuple[str, ...] = ()
+    is_confirmed: bool = False
 
 
 @dataclass(eq=False)
@@ -80,7 +81,8 @@ class FairQueue:
     The next job is that of the user who has the fewest running, and among those, was served longest ago.
 
     Running jobs are never interrupted, so room is kept instead. Long jobs leave one worker free, one user's long jobs
-    take at most half of the rest, and one user's jobs never take all workers, given three or more.
+    take at most half of the rest, and one user's jobs never take all workers, given three or more. A user's
+    confirmed jobs have a half of their own, or a night's Overview would wait for hours behind them.
     """
 
     def __init__(self, most: int | None = None, most_per_user: int | None = None) -> None:
@@ -152,7 +154,7 @@ class FairQueue:
     def _next(self, workers: int) -> Job | None:
         self._tidy()
         running = Counter(job.terms.user for job in self._running)
-        running_long = Counter(job.terms.user for job in self._running if job.terms.long)
+        running_long = Counter((job.terms.user, job.terms.is_confirmed) for job in self._running if job.terms.long)
         most_long = max(workers - 1, 1)
         most_long_per_user = max(workers // 2, 1)
         most_running_per_user = max(workers - 1, 2)
@@ -162,7 +164,7 @@ class FairQueue:
                 return True
             if terms.long and running_long.total() >= most_long:
                 return False
-            if terms.long and running_long[terms.user] >= most_long_per_user:
+            if terms.long and running_long[terms.user, terms.is_confirmed] >= most_long_per_user:
                 return False
             return running[terms.user] < most_running_per_user
 

@@ -1,9 +1,10 @@
-"""Whose files lie where. Each user has a home with recordings/, pins/ and scratch/.
+"""Whose files lie where. Each user has a home with recordings/, pins/, jobs/ and scratch/.
 
 The data folder itself is the home of a laptop's one user, and later of the first administrator. So turning on
 sign-in moves no file.
 """
 
+from contextlib import suppress
 from pathlib import Path
 
 from server.storage.disk import ID_LENGTH, is_id
@@ -21,6 +22,20 @@ def home(data_dir: Path, user: str) -> Path:
 def users_with_homes(data_dir: Path) -> list[str]:
     others = [folder.name for folder in data_dir.glob("users/*") if is_id(folder.name)]
     return [FIRST_USER, *others]
+
+
+def jobs_folder(data_dir: Path, user: str) -> Path:
+    """Where the user's list of confirmed jobs lies, a file for each. See server/jobs/confirmed/."""
+    return home(data_dir, user) / "jobs"
+
+
+def forget_jobs(data_dir: Path, subject_id: str) -> None:
+    """Remove the jobs that name this recording or study from everybody's list."""
+    for user in users_with_homes(data_dir):
+        for path in jobs_folder(data_dir, user).glob("*.json"):
+            with suppress(OSError):
+                if subject_id.encode() in path.read_bytes():
+                    path.unlink()
 
 
 def every_recording(data_dir: Path) -> dict[str, Loan]:

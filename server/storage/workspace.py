@@ -12,7 +12,7 @@ from server.limits import Limits
 from server.storage.audit import Audit
 from server.storage.cache import ResultCache, share_between_machines
 from server.storage.disk import private_folder
-from server.storage.homes import FIRST_USER, home, users_with_homes
+from server.storage.homes import FIRST_USER, forget_jobs, home, users_with_homes
 from server.storage.library import Library, Loan, storage_error
 from server.storage.montages import SavedMontages
 from server.storage.pins import Pins
@@ -52,6 +52,11 @@ class Workspace:
         """The account's name, or None where nobody signs in."""
         return self.audit.user
 
+    def look_again(self) -> None:
+        """Have what is shared with the user looked up anew, for a workspace that outlasts its request."""
+        self._study_loans.cache_clear()
+        self._loans.cache_clear()
+
     def rename_recording(self, recording_id: object, name: str) -> None:
         self.library.rename(recording_id, name)
         self.show_name_in_pins(str(recording_id))
@@ -69,6 +74,7 @@ class Workspace:
         with suppress(OSError):  # On a full disk, rewriting a study must wait for the room that the deletion makes.
             self._remove_from_studies(entry.id)
         self.library.delete(entry.id)
+        forget_jobs(self.data_dir, entry.id)
         self.audit.record("delete", recordings=[entry.id])
         for share in self.shares.find(entry.id):
             self.shares.erase(share)
@@ -132,6 +138,7 @@ class Workspace:
         for name in self.study_readers(str(study_id), colleagues):
             self._end_study_share(Share(str(study_id), self.user, colleagues[name]), name)
         self.studies.delete(study_id)
+        forget_jobs(self.data_dir, str(study_id))
         self.audit.record("delete", study=str(study_id))
 
     def study_readers(self, study_id: str, colleagues: Mapping[str, str]) -> list[str]:

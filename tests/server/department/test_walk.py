@@ -25,7 +25,7 @@ NEED_NO_ACCOUNT |= {"/_dash-component-suites/<string:package_name>/<path:fingerp
 
 @pytest.fixture
 def owner(department, new_user):
-    """With recordings, a mark, a montage, a study, cached results, a pin, a finished job and an open upload."""
+    """With recordings, a mark, a montage, a study, cached results, a pin, a listed job and an open upload."""
     client = new_user()
     labels = f"EEG {SECRET}1", f"EEG {SECRET}2", f"ECG {SECRET}"
     ids = [client.upload(f"{SECRET}{seed}.edf", edf_bytes(20, labels, seed))["id"] for seed in range(4)]
@@ -45,7 +45,14 @@ def owner(department, new_user):
     (pin,) = (path.stem for path in home.glob("pins/*"))
     client.call("report-request", action="save", notes={pin: SECRET})
     upload = client.send(f"{SECRET}.edf", edf_bytes(20, labels)).rpartition("/")[2]
-    return SimpleNamespace(client=client, ids=ids, results=results, pin=pin, study=study, upload=upload, home=home)
+    eeg = client.library("example", key="eeg")["open"]
+    client.library("rename", key=eeg, name=SECRET)
+    job = client.ask(long_request(eeg))["job"]
+    client.request("POST", f"api/jobs/{job}/cancel")
+    assert SECRET in client.request("GET", "api/jobs").text
+    return SimpleNamespace(
+        client=client, ids=ids, results=results, pin=pin, study=study, upload=upload, home=home, job=job
+    )
 
 
 def callback_requests(owner, other):
@@ -57,6 +64,7 @@ def callback_requests(owner, other):
     analyses += [request_for("evidence", None) | {"values": trials}]
     # What the server adds to a job must not be taken from the browser.
     analyses += [owner.results[0] | {"terms": {"user": owner.home.name}, "user": owner.home.name}]
+    analyses += [owner.results[0] | {"job": owner.job}]
     view = {"view_s": [0, 10], "scales": {}, "gain": 1, "overview": True}
     viewers = [request_for(page, recording) | view for page in ("signals", "heartbeats")]
     change = {"key": recording, "name": "taken", "readers": [other]}
@@ -90,6 +98,7 @@ def one_by_one(requests):
 def route_requests(routes, owner):
     parts = {"upload_id": owner.upload, "recording_id": owner.ids[0], "number": "0", "token": "none"}
     parts["study_id"] = owner.study
+    parts["job_id"] = owner.job
     body = {"action": "exclude", "start_s": 3, "stop_s": 4, "recording": owner.ids[0], "name": owner.client.name}
     files = [f"../users/{owner.home.name}/recordings/{owner.ids[0]}/entry.json", *PAGES[1:]]
     for rule in sorted(routes.iter_rules(), key=lambda rule: rule.rule == "/sign-out"):
