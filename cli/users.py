@@ -11,6 +11,7 @@ from mutuo_base.errors import InputError
 from mutuo_base.wording import counted
 from server import options
 from server.auth.accounts import LINK_DAYS, Account, Accounts, tidy_name
+from server.auth.recovery import recover
 from server.auth.removal import adopt_unowned, remove_account
 from server.deployment import from_environment
 from server.limits import size_in_words
@@ -28,7 +29,7 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
 
     def action(name: str, function: Action, summary: str) -> argparse.ArgumentParser:
         added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if name != "list":
+        if name not in ("list", "recover"):
             added.add_argument("name", metavar="NAME")
         if name in ("add", "reset"):
             added.epilog = "The password is asked for, or read from the first line of a pipe."
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     fate = remove.add_mutually_exclusive_group()
     fate.add_argument("--give-to", metavar="NAME", help="Who gets its recordings and pinned results.")
     fate.add_argument("--delete-data", action="store_true", help="Delete them for good.")
+    action("recover", _recover, "make the accounts again if accounts.db is damaged and there is no backup")
 
 
 def _run(chosen: argparse.Namespace) -> int:
@@ -74,6 +76,8 @@ def _list(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
             print(f"{account.name:24} {role:14} {counted(count, 'recording')}, {size_in_words(size)}")
     if not chosen.json and not accounts.exist():
         print(f"There are no accounts in {audit.data_dir}.")
+    if damage := accounts.damage():
+        raise InputError(damage)
 
 
 def _add(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> None:
@@ -117,6 +121,15 @@ def _remove(chosen: argparse.Namespace, accounts: Accounts, audit: Audit) -> Non
     heir = accounts.named(chosen.give_to) if chosen.give_to else None
     remove_account(account, audit, heir, chosen.delete_data)
     print(f"{account.name} is removed.")
+
+
+def _recover(_chosen: argparse.Namespace, _accounts: Accounts, audit: Audit) -> None:
+    names = recover(audit)
+    print("The accounts are whole again, and everybody is signed out.")
+    if names:
+        print("These keep their recordings, but have no password until you run `mutuo users reset NAME`:")
+        print("\n".join(f"    {name}" for name in names))
+        print("`mutuo users list` shows the roles, and `mutuo users role` changes them.")
 
 
 def _password(chosen: argparse.Namespace) -> str | None:

@@ -2,7 +2,7 @@
 "use strict";
 {
   const { basePath, byId, current, element, ids, onClick, status, visit } = mutuo;
-  const SESSION_CHECK_MS = 30000;
+  const LONGEST_POLL_MS = 10000;
   const OTHER_TAB_CHECK_MS = 500;
   const SIGNED_OUT = 401;
   // For answers without a sentence of their own, by status. All but 500 come from a proxy.
@@ -11,7 +11,7 @@
     500: "Mutuo hit a fault with this, which its terminal shows.",
   };
 
-  const session = { callApi, isLeaving: false };
+  const session = { callApi, poll, isLeaving: false };
   const csrfToken = () => document.cookie.match(/(?:^|; )mutuo_csrf=([^;]*)/)?.[1] ?? "";
   // The page keeps the token that it was loaded with, so it can never act for whoever signs in next.
   const pageToken = csrfToken();
@@ -68,6 +68,18 @@
     return answer;
   }
 
+  // Asks a JSON route without the user's doing, and so says nothing of a failure. Gives null for one.
+  let isSigningOut = false;
+  async function poll(path) {
+    if (isSigningOut || session.isLeaving) return null;
+    const signal = AbortSignal.timeout(LONGEST_POLL_MS);
+    const response = await plainFetch(`${basePath()}api/${path}`, { signal }).catch(() => null);
+    if (response?.status === SIGNED_OUT) leaveForSignIn();
+    if (!response?.ok) return null;
+    if (connection.textContent === status.NOT_ANSWERING) showConnection("");
+    return response.json().catch(() => null);
+  }
+
   function leaveVisit() {
     return fetch(`${basePath()}api/leave`, { method: "POST", body: visit, keepalive: true }).catch(() => {});
   }
@@ -75,22 +87,18 @@
     if (!session.isLeaving) leaveVisit();
   });
 
-  // So that a screen that was left alone doesn't go on showing a recording.
-  function checkSession() {
-    if (byId(ids.ACCOUNT)) callApi("GET", "session").catch(() => {});
-  }
-  setInterval(checkSession, SESSION_CHECK_MS);
-  addEventListener("focus", checkSession);
-  addEventListener("pageshow", checkSession);
-
   setInterval(() => {
     const otherTabSignedInOrOut = pageToken && csrfToken() !== pageToken;
     if (otherTabSignedInOrOut) leaveForSignIn(basePath());
   }, OTHER_TAB_CHECK_MS);
 
   onClick("sign-out", async () => {
+    isSigningOut = true;
     await leaveVisit();
-    await fetch(`${basePath()}sign-out`, { method: "POST" });
+    await fetch(`${basePath()}sign-out`, { method: "POST" }).catch((error) => {
+      isSigningOut = false;
+      throw error;
+    });
     leaveForSignIn(basePath());
   });
 

@@ -8,8 +8,11 @@
 
   // `then` runs once the page is on show, if it has a page store.
   let afterShowing = null;
+  // The page on show, once its address has been written.
+  let addressed = null;
   function showPage(page = pageName(), then = null) {
     afterShowing = then;
+    addressed = null;
     current.page = null;
     current.ticket += 1;
     if (page !== pageName()) history.pushState(null, "", basePath() + page);
@@ -22,54 +25,39 @@
     showPage(page);
   }
 
+  // Draws the page anew, and drops the choices from its address. A `missing` recording is asked for only this once,
+  // so that the page says why it is gone.
+  function showAfresh(missing) {
+    history.replaceState(null, "", mutuo.addresses.of(pageName(), missing, {}));
+    if (missing) choices.startOn(missing);
+    showPage();
+    if (missing) choices.startOn(null);
+  }
+
   function writeAddress({ page, recording }) {
-    const query = new URLSearchParams(recording ? { recording } : {});
-    for (const [key, value] of Object.entries(choices.of(page, recording ?? choices.STUDY))) {
-      const readsBackAsItself = typeof value === "string" && plainValue(value) === value;
-      query.set(key, readsBackAsItself ? value : JSON.stringify(value));
-    }
-    history.replaceState(null, "", `${basePath()}${page}${query.size ? "?" : ""}${query}`);
-  }
-
-  // Anyone can write an address, so only plain values get through, and ticks by channel.
-  function plainValue(text) {
-    const value = parsed(text);
-    return value !== null && typeof value === "object" ? text : value;
-  }
-
-  function channelTicks(text) {
-    const value = parsed(text);
-    if (value === null || typeof value !== "object") return {};
-    return Object.fromEntries(Object.entries(value).map(([label, isTicked]) => [label, Boolean(isTicked)]));
-  }
-
-  function parsed(text) {
-    try {
-      return JSON.parse(text);
-    } catch {
-      return text;
-    }
+    addressed = { page, recording };
+    history.replaceState(null, "", mutuo.addresses.of(page, recording, choices.of(page, recording ?? choices.STUDY)));
   }
 
   function showAddress() {
     const query = new URLSearchParams(location.search);
     const recording = query.get("recording");
     if (recording) choices.startOn(recording);
-    const given = [...query].filter(([key]) => key !== "recording" && key !== "view");
-    const chosen = given.map(([key, text]) => [key, key === "channels" ? channelTicks(text) : plainValue(text)]);
-    if (location.search) choices.replace(pageName(), Object.fromEntries(chosen), recording ?? choices.STUDY);
+    if (location.search) choices.replace(pageName(), mutuo.addresses.choicesIn(query), recording ?? choices.STUDY);
     showPage();
   }
 
   // Dash calls this once at the start, and then whenever the selector changes.
   let hasStarted = false;
+  let serversChoice = null;
   callbacks.onRecording = (id) => {
     const before = choices.load().recording;
     if (!hasStarted) {
       hasStarted = true;
       showAddress();
     } else if (!before) {
-      choices.startOn(id); // The server chose it.
+      choices.startOn(id);
+      if (id && id !== serversChoice) showPage();
     } else if (id && id !== before) {
       choices.carryTo(id);
       showPage();
@@ -77,7 +65,11 @@
   };
 
   callbacks.onFrame = (frames) => {
-    for (const { tabs, options, recording } of frames) {
+    for (const { tabs, options, recording, borrowed, text_ids: textIds } of frames) {
+      serversChoice = recording;
+      mutuo.withdrawals.onFrame(borrowed);
+      mutuo.addresses.useTextIds(textIds);
+      if (addressed?.page === pageName()) writeAddress(addressed);
       setProps(ids.TABS, { children: tabs });
       setProps(ids.RECORDING, { data: options, value: recording });
     }
@@ -94,5 +86,5 @@
 
   addEventListener("popstate", showAddress);
 
-  mutuo.navigation = { pageName, showPage, openRecording, writeAddress, onShown: () => afterShowing?.() };
+  mutuo.navigation = { pageName, showPage, showAfresh, openRecording, writeAddress, onShown: () => afterShowing?.() };
 }

@@ -4,20 +4,31 @@
   const { byId, choices, element, ids, setControl } = mutuo;
   const FEWEST_GROUPS = 2;
   const LONGEST_NAME = 60;
+  const ID_BYTES = 8;
 
   const linkButton = (textContent, onclick) => element("button", { className: "link-button", textContent, onclick });
   const letter = (index) => String.fromCharCode("A".charCodeAt(0) + index);
+
+  const hex = (byte) => byte.toString(16).padStart(2, "0");
+  const newId = () => Array.from(crypto.getRandomValues(new Uint8Array(ID_BYTES)), hex).join("");
+
+  // The id that stands for the group's stage in the page's address.
+  function stageId({ stage, members }, recordings) {
+    const having = recordings.filter(({ conditions }) => conditions.includes(stage));
+    return (having.find(({ id }) => members.includes(id)) ?? having[0])?.text_ids[stage] ?? null;
+  }
 
   function show(page, saved) {
     const known = new Set(page.recordings.map(({ id }) => id));
     const savedGroups = JSON.parse(saved);
     // The first groups are a guess from the library, which may have changed by the time a bookmark is opened.
-    if (savedGroups.every(({ members }) => members.length)) {
-      choices.update({ [choices.keyOf(page, "groups")]: saved }, choices.STUDY);
+    if (choices.GROUPS in choices.load(choices.STUDY) || savedGroups.every(({ members }) => members.length)) {
+      choices.update({ [choices.GROUPS]: saved }, choices.STUDY);
     }
     const groups = savedGroups.map((group) => ({ ...group, members: group.members.filter((id) => known.has(id)) }));
 
     function save() {
+      for (const group of groups) group.stage_id = stageId(group, page.recordings);
       setControl("groups", JSON.stringify(groups));
     }
     function add() {
@@ -81,6 +92,7 @@
     }
     name.onchange = () => {
       group.name = name.value;
+      group.name_id = newId();
       save();
     };
     stage.onchange = () => {

@@ -23,11 +23,16 @@ _UNFOLDED = ("start_s", "duration_s", "channels", "pair", "source", "target", "e
 
 
 class TickedGroup(BaseModel):
-    """A group as the user fills it on the page. Its members are ids of recordings."""
+    """A group as the user fills it on the page. Its members are ids of recordings.
 
-    name: str
+    In a page's address, `name_id` stands for a typed name and `stage_id` for the stage.
+    """
+
+    name: str = ""
     stage: str | None = None
     members: list[str]
+    name_id: str | None = None
+    stage_id: str | None = None
 
 
 TICKED_GROUPS = TypeAdapter(list[TickedGroup])

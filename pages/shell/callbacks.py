@@ -13,7 +13,8 @@ from components.report import render
 from components.report.findings import findings, origin_of
 from components.spreadsheet import to_csv
 from mutuo_base.errors import InputError
-from pages import heartbeats, signals
+from pages import compare, heartbeats, signals
+from pages.shell import auditing
 from pages.studies import questions
 from server.jobs import answers
 from server.jobs.answers import Answer, refusal
@@ -32,6 +33,8 @@ _POLL_MS = 20  # The server holds each poll for a while.
 def register(app: Dash, manager: PoolManager) -> None:
     def answer(request: Request) -> tuple[Answer, Any]:
         manager.end_visit(request["visit"])
+        if request["page"] == compare.PAGE.name:
+            compare.remember(request["values"])
         if request["page"] == questions.PAGE.name:
             questions.remember(request["values"])
         first, job = confirmed_jobs().answer(request)
@@ -41,6 +44,7 @@ def register(app: Dash, manager: PoolManager) -> None:
         dependencies = [*(Output(output, "data") for output in outputs), Input(store, "data")]
         return app.callback(*dependencies, prevent_initial_call=True, **options)
 
+    app.server.before_request(auditing.record_request)
     on(ids.REQUEST, ids.ANSWER, ids.JOB)(answer)
     progress = [Output(ids.JOB_PROGRESS, "data")]
     on(ids.JOB, ids.JOB_ANSWER, background=True, manager=manager, progress=progress, interval=_POLL_MS)(answers.run)

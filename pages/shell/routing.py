@@ -14,10 +14,12 @@ from flask import current_app
 from components import ids
 from components.graph import data
 from mutuo_base.errors import InputError
-from pages import library
-from pages.shell import account
+from pages import library, report
+from pages.shell import account, auditing
+from pages.shell.addresses import text_ids, with_texts
 from pages.shell.catalogue import PAGES
 from pages.shell.page import LibraryPage, OpenedOnPage, RecordingPage
+from server.auth.openings import borrowed_now
 from server.jobs.manager import PoolManager
 from server.storage.workspace import workspace
 
@@ -56,12 +58,17 @@ def _shown(page: LibraryPage | RecordingPage, route: dict[str, Any]) -> html.Div
     choices = route["choices"]
     if choices["recording"] is None and recordings:
         choices = {"recording": recordings[0]}
-    frame = {
+    frame: dict[str, Any] = {
         "tabs": [*_tabs(app, page.under or page.name), account.menu(app)],
         "options": options,
         "recording": choices["recording"] if choices["recording"] in recordings else None,
+        "borrowed": borrowed_now() if workspace().name else None,
+        "text_ids": {},
     }
-    content = page.layout(route["study"]) if isinstance(page, LibraryPage) else _about_recording(page, choices)
+    if isinstance(page, LibraryPage):
+        content = _about_library(page, route["study"])
+    else:
+        content, frame["text_ids"] = _about_recording(page, choices)
     # A new key has the page built afresh, instead of patched from the one before.
     return html.Div([dcc.Store(id={ids.FRAME: page.name}, data=frame), content], key=str(route["ticket"]))
 
@@ -79,14 +86,23 @@ def _tabs(app: Dash, current: str) -> list[html.A]:
     ]
 
 
-def _about_recording(page: RecordingPage, choices: dict[str, Any]) -> html.Div:
-    """The page, or else the Recordings page with the reason."""
+def _about_library(page: LibraryPage, choices: dict[str, Any]) -> html.Div:
+    auditing.record_shown(choices.get(f"{page.name}.id"))
+    if page.name == report.NAME:
+        auditing.record_pins()
+    return page.layout(choices)
+
+
+def _about_recording(page: RecordingPage, choices: dict[str, Any]) -> tuple[html.Div, dict[str, str]]:
+    """The page, or else the Recordings page with the reason, and the ids of the recording's texts."""
     recording_id = choices["recording"]
     if recording_id is None:
-        return library.layout(f"The {page.tab} page needs a recording: drop one here, or try an example.")
+        return library.layout(f"The {page.tab} page needs a recording: drop one here, or try an example."), {}
     try:
-        stored = workspace().library
-        opened = OpenedOnPage(stored.entry(recording_id), stored.recording(recording_id), choices)
+        entry = workspace().library.entry(recording_id)
+        recording = workspace().library.recording(recording_id)
     except InputError as error:
-        return library.layout(str(error))
-    return page.layout(opened)
+        return library.layout(str(error)), {}
+    auditing.record_shown(entry.id)
+    ids_by_text = text_ids(entry, (mark.text for mark in recording.annotations))
+    return page.layout(OpenedOnPage(entry, recording, with_texts(choices, ids_by_text))), ids_by_text

@@ -14,6 +14,7 @@ from server.storage.library import storage_error
 from server.storage.workspace import Workspace, workspace
 
 _EVENTS_SHOWN = 100
+_MONTHS_CHECKED = 2
 _DELETE = "-"  # In place of an heir. No name starts with a dash.
 
 routes = Blueprint("administration", __name__, url_prefix="/administration")
@@ -124,6 +125,7 @@ def _page(**told: Any) -> str:
         "administration.html",
         rows=[_row(account) for account in gate().accounts.all()],
         events=workspace().audit.latest(_EVENTS_SHOWN),
+        damage=[*filter(None, [gate().accounts.damage()]), *workspace().audit.damage(_MONTHS_CHECKED)],
         limits=_limits_in_words(),
         uses_passwords=not gate().deployment.sso_header,
         **told,

@@ -1,6 +1,7 @@
 """Every request passes here. It is refused, or gets the workspace of its sender and no other."""
 
 import hmac
+import logging
 from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
@@ -12,6 +13,7 @@ from flask.typing import ResponseReturnValue
 from mutuo_base.errors import InputError
 from server.auth.accounts import Account, Accounts, AccountsError, tidy_name
 from server.auth.attempts import Attempts
+from server.auth.openings import Openings
 from server.auth.secret import secret_of
 from server.auth.sessions import Sessions, csrf_token
 from server.deployment import Deployment
@@ -25,8 +27,9 @@ CSRF_HEADER = "X-CSRFToken"
 # The only routes that need no account: the program's own files, which hold no data, and the ways in.
 _STATIC = ("/health", "/assets/", "/_dash-component-suites/", "/_favicon.ico")
 _WAYS_IN = ("sign_in.sign_in", "sign_in.welcome")
-_NO_ACTIVITY = ("sign_in.check", "jobs.listing")
+_NO_ACTIVITY = ("sign_in.check", "sign_in.borrowed", "jobs.listing")
 _FORWARDED = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
+_log = logging.getLogger(__name__)
 
 
 class Gate:
@@ -37,23 +40,35 @@ class Gate:
         self.deployment = deployment
         self._is_open_to_others = not local_only or deployment.url is not None
         self.accounts = Accounts(data_dir)
-        self.attempts = Attempts()
+        self.attempts = Attempts(data_dir)
+        self.openings = Openings()
         self.sessions = Sessions(self.accounts, 60 * deployment.idle_minutes)
 
     @property
     def needs_sign_in(self) -> bool:
         """Whether users must sign in. It can change, as `mutuo users` can add an account while the server runs."""
-        return self._is_open_to_others or self.accounts.exist()
+        try:
+            return self._is_open_to_others or self.accounts.exist()
+        except AccountsError:
+            return True
 
     def first_link(self) -> str | None:
         """The path of a new link that creates the administrator, if one is needed."""
-        if not self.needs_sign_in or self.deployment.sso_header or self.accounts.has_administrator():
+        if not self.needs_sign_in or self.deployment.sso_header or self.accounts.damage():
+            return None
+        if not self.accounts.awaits_administrator():
             return None
         return self.accounts.new_link(None)
 
     def install(self, server: Flask) -> None:
         server.extensions["gate"] = self
         server.secret_key = secret_of(self.data_dir)
+        if damage := self.accounts.damage():
+            _log.error("%s", damage)
+        with suppress(AccountsError):
+            self.accounts.protect()
+        if self.needs_sign_in:
+            self.attempts.reserve_room()
         server.config.update(
             SESSION_COOKIE_NAME="mutuo_session",
             SESSION_COOKIE_PATH=self.deployment.path,
@@ -84,7 +99,8 @@ class Gate:
         if _is_static():
             return None
         try:
-            return self._admit() if self.needs_sign_in else self._admit_owner()
+            has_accounts = self.accounts.exist()  # It raises if they are lost, also where sign-in is needed anyway.
+            return self._admit() if has_accounts or self._is_open_to_others else self._admit_owner()
         except AccountsError as error:
             return refusal(str(error), 503)
         except InputError as error:

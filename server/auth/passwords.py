@@ -33,7 +33,10 @@ def matches(password: str, password_hash: str | None) -> bool:
     """
     bounded = password[: MAX_LENGTH + 1]  # One more, so that a password that is too long stays wrong.
     with _hashing:
-        return check_password_hash(password_hash or _decoy_hash(), _as_typed_anywhere(bounded))
+        try:
+            return check_password_hash(password_hash or _decoy_hash(), _as_typed_anywhere(bounded))
+        except ValueError:  # The hash is damaged, and states a cost that scrypt refuses.
+            return False
 
 
 @cache

@@ -14,7 +14,7 @@ from server.storage.workspace import Workspace
 def remove_account(account: Account, audit: Audit, heir: Account | None = None, delete_data: bool = False) -> None:
     """Remove the account, and give its recordings and studies to the heir or delete them.
 
-    Its saved montages are deleted.
+    Its saved montages and the names of its groups are deleted.
     The first administrator, if removed last, may leave the recordings where a server without sign-in finds them.
     The account goes last, so a removal that is cut off can be repeated.
     """
@@ -51,6 +51,7 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
         shutil.rmtree(home(own.data_dir, account.id) / "pins")
     if not data_stays:
         own.montages.erase()
+        own.group_names.erase()
         own.studies.clear_drafts()
     own.results.keep_only([])
     shutil.rmtree(jobs_folder(own.data_dir, account.id), ignore_errors=True)
@@ -71,7 +72,8 @@ def holdings(recordings: int, studies: int) -> str:
 def adopt_unowned(administrator: Account, audit: Audit) -> int:
     """Give an administrator what the folder held before there were accounts, if nobody has it. Returns how much."""
     unowned = Workspace(audit.data_dir, audit=audit)
-    if Accounts(audit.data_dir).by_id(FIRST_USER):
+    accounts = Accounts(audit.data_dir)
+    if accounts.by_id(FIRST_USER) or accounts.damaged_accounts():  # A damaged account may be their owner.
         return 0
     count = len(unowned.library.own_entries())
     if count or unowned.studies.own_ids():

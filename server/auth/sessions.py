@@ -3,6 +3,7 @@
 import logging
 import secrets
 import time
+from functools import cached_property
 
 from flask import session
 
@@ -23,7 +24,11 @@ class Sessions:
         self._accounts = accounts
         self._idle_s = idle_s
         self._renew_after_s = min(idle_s / _RENEWALS_PER_IDLE_TIME, _LONGEST_UNRENEWED_S)
-        self._ended = accounts.ended_sessions()
+
+    @cached_property
+    def _ended(self) -> set[str]:
+        """It is read at its first use, so that a server starts whatever state accounts.db is in."""
+        return self._accounts.ended_sessions()
 
     def begin(self, account: Account) -> None:
         now = time.time()

@@ -11,6 +11,7 @@ from server.auth import passwords
 from server.auth.accounts import LONGEST_NAME, Account
 from server.auth.attempts import TooManyAttempts
 from server.auth.gate import gate, refusal
+from server.auth.openings import borrowed_now
 from server.auth.sessions import csrf_token
 from server.guard import is_loopback
 
@@ -90,6 +91,16 @@ def check() -> ResponseReturnValue:
     return {"user": g.account.name}
 
 
+@routes.get("/api/borrowed")
+def borrowed() -> ResponseReturnValue:
+    """Lets an open page find out that a share has ended. It doesn't count as activity.
+
+    The ids are left out if the page has their `version` already.
+    """
+    now = borrowed_now()
+    return {"version": now["version"]} if request.args.get("version") == now["version"] else now
+
+
 def _sign_in_page(name: str, error: InputError | None = None) -> str:
     return render_template(
         "sign_in.html",
@@ -107,13 +118,16 @@ def _authenticated(name: str, given_password: str) -> Account:
     address = gate().address()
     # Attempts are counted by the stamp, so that a reset also lifts a lock.
     key = account.stamp if account else f"?{name.strip().lower()[:LONGEST_NAME]}"
-    gate().attempts.begin(key, address)
+    locks = gate().attempts.begin(key, address, is_account=account is not None)
     # Also without an account, so that the time doesn't tell which ones exist.
     is_right = passwords.matches(given_password, account.password_hash if account else None)
     if not account or not is_right:
         # An unknown name isn't logged: people type passwords there, and patients' names.
         gate().audit(account).record("wrong_password")
-        raise InputError("The name or the password is wrong.")
+        gate().attempts.store()
+        for what in locks:
+            gate().audit(account).record("lock_out", what=what)
+        raise InputError(f"The name or the password is wrong. {gate().accounts.damaged_accounts()}".strip())
     gate().attempts.succeed(key, address)
     return account
 

@@ -11,6 +11,7 @@ from analysis.commands import LIBRARY_PREFIX, as_word, command_line, options
 from analysis.methods import compare
 from analysis.methods.compare import CompareSettings, Source
 from analysis.methods.compare.summaries import MEASURES
+from analysis.names import LONGEST_GROUP_NAME
 from components.figures.compare import draw
 from components.views.comparison import TICKED_GROUPS, TickedGroup, specs_for, values_from
 from components.views.view import View
@@ -18,8 +19,6 @@ from mutuo_base.errors import InputError, Notice
 from mutuo_base.wording import counted, natural_order
 from server.jobs.computing import StoredCompute, data_dir_words
 from server.storage.workspace import workspace
-
-_LONGEST_GROUP_NAME = 60
 
 
 def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
@@ -49,7 +48,7 @@ def _groups(controls: Mapping[str, Any]) -> list[TickedGroup]:
     except ValidationError:
         raise InputError("The groups couldn't be read; fill them again.") from None
     for number, group in enumerate(groups, start=1):
-        group.name = group.name.strip()[:_LONGEST_GROUP_NAME] or f"Group {number}"
+        group.name = group.name.strip()[:LONGEST_GROUP_NAME] or f"Group {number}"
     return groups
 
 

@@ -8,13 +8,14 @@ import json
 import logging
 import os
 import threading
-from collections import deque
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from mutuo_base.wording import counted
 from server.storage.disk import flush, private_folder
 
 _writing = threading.Lock()
@@ -42,16 +43,47 @@ class Audit:
 
     def latest(self, count: int) -> list[dict[str, Any]]:
         """The last `count` events of all users, newest first."""
-        events: list[dict[str, Any]] = []
-        for path in sorted(self.data_dir.glob("audit/*.jsonl"), reverse=True):
-            with path.open("rb") as file:
-                last_lines = deque(file, maxlen=count - len(events))
-            for line in reversed(last_lines):
-                with suppress(ValueError):
-                    events.append(json.loads(line))
-            if len(events) == count:
-                break
-        return events
+        newest_first = (line for path in reversed(self._files()) for line in reversed(_lines_of(path) or []))
+        return list(islice(filter(None, map(_event_in, newest_first)), count))
+
+    def events(self) -> Iterator[dict[str, Any]]:
+        """All events that can be read, oldest first."""
+        lines = (line for path in self._files() for line in _lines_of(path) or [])
+        return filter(None, map(_event_in, lines))
+
+    def damage(self, months: int | None = None) -> list[str]:
+        """A sentence for each damaged file, among the latest `months` or all."""
+        sentences = []
+        for path in self._files()[::-1][:months]:
+            lines = _lines_of(path)
+            if lines is None:
+                sentences.append(f"The audit log's file {path.name} can't be read.")
+            elif count := sum(_event_in(line) is None for line in lines):
+                sentences.append(f"The audit log's file {path.name} has {counted(count, 'damaged line')}.")
+        return sentences
+
+    def _files(self) -> list[Path]:
+        return sorted(self.data_dir.glob("audit/*.jsonl"))
+
+
+def _lines_of(path: Path) -> list[bytes] | None:
+    try:
+        return path.read_bytes().splitlines()
+    except OSError:
+        return None
+
+
+def _event_in(line: bytes) -> dict[str, Any] | None:
+    """The line's event, or None if it is damaged."""
+    try:
+        event = json.loads(line)
+    except ValueError:
+        return None
+    if not isinstance(event, dict) or not isinstance(event.get("recordings", []), list):
+        return None
+    has_texts = all(isinstance(event.get(key), str) for key in ("time", "event"))
+    has_names = all(isinstance(event.get(key), str | None) for key in ("user", "account"))
+    return event if has_texts and has_names else None
 
 
 def _append_line(path: Path, line: str) -> None:

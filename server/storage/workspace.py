@@ -1,5 +1,7 @@
 """The data folder as one user sees it. Pages and routes reach stored data only through `workspace()`."""
 
+import json
+import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -7,11 +9,14 @@ from pathlib import Path
 
 from flask import g, has_request_context
 
+from analysis.names import group_names_from
 from mutuo_base.errors import InputError
+from recordings.entry import Entry
 from server.limits import Limits
 from server.storage.audit import Audit
 from server.storage.cache import ResultCache, share_between_machines
 from server.storage.disk import private_folder
+from server.storage.group_names import GroupNames
 from server.storage.homes import FIRST_USER, forget_jobs, home, users_with_homes
 from server.storage.library import Library, Loan, storage_error
 from server.storage.montages import SavedMontages
@@ -21,6 +26,7 @@ from server.storage.studies import Studies, Study
 
 _NO_LIMITS = Limits()
 _CACHE = "cache"
+_LONGEST_WRITE_S = 60
 _NO_SUCH_COLLEAGUE = "There is no such colleague; reload the page and choose again."
 
 
@@ -45,6 +51,7 @@ class Workspace:
         self.results = ResultCache(self.data_dir / _CACHE, user, limits.cache_bytes)
         self.pins = Pins(home(self.data_dir, user), self.library.has)
         self.montages = SavedMontages(home(self.data_dir, user))
+        self.group_names = GroupNames(home(self.data_dir, user))
         self.studies = Studies(home(self.data_dir, user), self._study_loans, self.library.has)
 
     @property
@@ -57,9 +64,31 @@ class Workspace:
         self._study_loans.cache_clear()
         self._loans.cache_clear()
 
+    def borrowed_recordings(self) -> dict[str, str]:
+        """The colleagues' recordings that the user may read: each owner's name, by the recording's id."""
+        return {recording_id: str(loan.owner) for recording_id, loan in self._loans().items()}
+
+    def borrowed_studies(self) -> dict[str, str]:
+        return {study_id: str(loan.owner) for study_id, loan in self._study_loans().items()}
+
     def rename_recording(self, recording_id: object, name: str) -> None:
-        self.library.rename(recording_id, name)
-        self.show_name_in_pins(str(recording_id))
+        """Rename a recording, and leave the old name nowhere. A renaming that is cut off can be repeated."""
+        entry = self.library.own_entry(recording_id)
+        everybody = [self, *self._readers(entry.id)]
+        try:
+            # These come first, as they need the old name.
+            if name != entry.name:
+                for each in everybody:
+                    each.group_names.forget_names(group_names_from(entry.name) - group_names_from(name))
+                    each._remove_drafts(entry)
+            self.library.rename(entry.id, name)
+            # The content changes if its import's warnings quoted a file's name, and cached results repeat those.
+            if self.library.entry(entry.id).content_hash != entry.content_hash:
+                for each in everybody:
+                    each.results.forget(entry.content_hash)
+            self.show_name_in_pins(entry.id)
+        except OSError as error:
+            raise storage_error(error) from error
 
     def show_name_in_pins(self, recording_id: str) -> None:
         for each in (self, *self._readers(recording_id)):
@@ -71,6 +100,8 @@ class Workspace:
         for each in (self, *self._readers(entry.id)):
             each.results.forget(entry.content_hash)
             each.pins.forget(entry.id)
+            with suppress(OSError):  # Deleting must work on a full disk.
+                each.group_names.forget_recording(entry.id)
         with suppress(OSError):  # On a full disk, rewriting a study must wait for the room that the deletion makes.
             self._remove_from_studies(entry.id)
         self.library.delete(entry.id)
@@ -171,6 +202,20 @@ class Workspace:
                 self._end_study_share(share, str(self.name))
         self._study_loans.cache_clear()
         self._loans.cache_clear()
+
+    def _remove_drafts(self, entry: Entry) -> None:
+        """Remove what a crash left of a save, as it may have the recording's name."""
+        own = home(self.data_dir, self.user)
+        as_stored = json.dumps(entry.name)[:-1].encode()  # A reader's name for it goes on with the owner's.
+        for path in [
+            *own.glob("pins/*.draft"),
+            *own.glob(f"recordings/{entry.id}/*.draft"),
+            *own.glob("group-*.draft"),
+        ]:
+            with suppress(FileNotFoundError):
+                is_abandoned = time.time() - path.stat().st_mtime > _LONGEST_WRITE_S
+                if is_abandoned or as_stored in path.read_bytes():
+                    path.unlink()
 
     def _lent_recordings(self) -> dict[str, Loan]:
         loans = self.shares.lent_to(self.user)

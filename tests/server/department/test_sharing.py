@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 from server.auth.accounts import Accounts
+from server.auth.removal import remove_account
 from server.storage.audit import Audit
 from tests.client import comparison, long_request, request_for
 from tests.helpers import contents_of, edf_bytes, mutuo_json
@@ -117,19 +118,20 @@ def test_the_audit_log_tells_who_did_what_and_names_no_patient(department, share
     owner.library("delete", key=recording)
     owner.request("POST", "sign-out")
     owner.sign_in(NAME)
-    events = Audit(department.data_dir).latest(11)[::-1]
+    events = Audit(department.data_dir).latest(12)[::-1]
     assert [(each["user"], each["event"], each.get("what") or each.get("account")) for each in events] == [
         (owner.name, "sign_in", None),
         (reader.name, "sign_in", None),
         (owner.name, "upload", None),
         (owner.name, "share", reader.name),
+        (reader.name, "open", owner.name),
         *((reader.name, "export", what) for what in ("table", "report", "figure")),
         (owner.name, "unshare", reader.name),
         (owner.name, "delete", None),
         (owner.name, "sign_out", None),
         (None, "wrong_password", None),
     ]
-    assert [each["recordings"] for each in events[2:9]] == [[recording]] * 7
+    assert [each["recordings"] for each in events[2:10]] == [[recording]] * 8
     assert {each["address"] for each in events} == {"127.0.0.1"}
     assert NAME.lower() not in b"".join(contents_of(department.data_dir / "audit").values()).decode().lower()
 
@@ -141,3 +143,64 @@ def test_a_line_that_a_crash_cut_off_costs_no_other(tmp_path):
     path.write_bytes(path.read_bytes() + b'{"time": "20')
     audit.record("sign_out")
     assert [each["event"] for each in audit.latest(5)] == ["sign_out", "sign_in"]
+
+
+def openings_by(department, client):
+    events = Audit(department.data_dir).events()
+    return [each for each in events if (each["event"], each["user"]) == ("open", client.name)]
+
+
+def test_each_way_of_opening_a_colleague_s_recording_is_logged_once_in_a_session(department, shared):
+    owner, reader, recording = shared
+    own = reader.upload("own.edf", edf_bytes(seed=1))["id"]
+    request = pin(reader, recording)
+    view = {"view_s": [0, 10], "scales": {}, "gain": 1, "overview": True}
+    ways = [
+        lambda: reader.call("route", page="channels", choices={"recording": recording}, study={}),
+        lambda: reader.call("view-request", **request_for("signals", recording) | view),
+        lambda: reader.ask(request),
+        lambda: reader.ask(comparison([recording], [own])),
+        lambda: reader.wait(reader.start(request)),
+        lambda: reader.call("download-request", **request, table="Rates", filename="a"),
+        lambda: report_page(reader),
+        lambda: reader.call("report-request", action="download", title="", notes={}),
+        lambda: reader.request("POST", f"api/recordings/{own}/edits", {"action": "add_intervals", "list": recording}),
+    ]
+    for count, way in enumerate(ways, start=2):
+        reader.request("POST", "sign-out")
+        reader.sign_in(reader.name)
+        reader.request("GET", "api/session")
+        reader.call("route", page="", choices={"recording": recording}, study={})
+        reader.ask(request_for("amif", own))
+        assert len(openings_by(department, reader)) == count - 1
+        way()
+        way()
+        assert len(openings_by(department, reader)) == count
+    assert {(each["account"], *each["recordings"]) for each in openings_by(department, reader)} == {
+        (owner.name, recording)
+    }
+    owner.ask(request)
+    assert openings_by(department, owner) == []
+
+
+def test_opening_a_colleague_s_study_is_logged_and_analysing_it_opens_its_recordings(department, new_user):
+    owner, reader = new_user(), new_user()
+    ids = sorted(owner.upload(f"{seed}.edf", edf_bytes(seed=seed))["id"] for seed in range(2))
+    study = owner.request("POST", "api/studies", {"name": NAME, "recordings": ids}).json["id"]
+    owner.request("PUT", f"api/studies/{study}/readers", {"readers": [reader.name]})
+    reader.page("studies", **{"studies.id": study})
+    reader.ask(request_for("study", None, id=study))
+    assert [each.get("study") or each["recordings"] for each in openings_by(department, reader)] == [study, ids]
+
+
+@pytest.mark.parametrize("end", ["unshare", "delete", "remove the owner"])
+def test_a_page_can_find_out_that_a_share_has_ended(department, shared, end):
+    owner, reader, recording = shared
+    before = reader.request("GET", "api/borrowed").json
+    asking = f"api/borrowed?version={before['version']}"
+    assert (before["ids"], reader.request("GET", asking).json) == ([recording], {"version": before["version"]})
+    if end == "remove the owner":
+        remove_account(Accounts(department.data_dir).named(owner.name), Audit(department.data_dir), delete_data=True)
+    else:
+        owner.library("share" if end == "unshare" else "delete", key=recording, readers=[])
+    assert reader.request("GET", asking).json["ids"] == []

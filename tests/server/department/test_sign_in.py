@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from server.auth import accounts, attempts, passwords, sessions
+from server.storage.audit import Audit
 from tests.client import PASSWORD, Client
 from tests.helpers import contents_of, edf_bytes
 
@@ -200,3 +201,59 @@ def test_damaged_accounts_shut_the_door(serve):
     (server.data_dir / "accounts.db").write_bytes(b"damaged" * 1000)
     reply = Client(server).request("GET", "_dash-layout")
     assert (reply.status, "restore that file" in reply.text) == (503, True)
+
+
+def test_a_lock_out_is_logged_once_and_outlives_a_restart_until_its_time_is_up(serve, clock):
+    server = serve("chief", "other")
+    assert [Client(server).sign_in("chief", "wrong").status for _ in range(7)] == [422] * 5 + [429] * 2
+    events = [each for each in Audit(server.data_dir).events() if each["event"] == "lock_out"]
+    assert [(each["user"], each["what"]) for each in events] == [("chief", "account at this address")]
+    clock.ahead_s = 10 * 60
+    restarted = serve()
+    assert "try again in 5 minutes" in Client(restarted).sign_in("chief").text
+    assert Client(restarted).sign_in("other").status == 303
+    clock.ahead_s = 15 * 60
+    assert Client(serve()).sign_in("chief").status == 303
+
+
+def test_a_right_password_clears_the_stored_failures(serve):
+    server = serve("chief")
+    for password in ["wrong"] * 4 + [PASSWORD]:
+        Client(server).sign_in("chief", password)
+    restarted = serve()
+    assert [Client(restarted).sign_in("chief", "wrong").status for _ in range(5)] == [422] * 5
+
+
+def test_what_is_stored_of_an_unknown_name_does_not_depend_on_it(serve, clock):
+    clock.time = lambda: 2e9
+    server = serve("chief")
+    for typed in ("my secret phrase", "another one"):
+        Client(server).sign_in(typed, "wrong")
+    first, second, _ = (server.data_dir / "attempts.txt").read_text().split("\n")
+    assert first == second
+    assert b"secret phrase" not in b"".join(contents_of(server.data_dir).values())
+
+
+def test_neither_a_flood_nor_a_damaged_line_lifts_a_lock_and_the_file_keeps_its_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(attempts, "_MOST_STORED", 150)
+    path = tmp_path / "attempts.txt"
+    before = attempts.Attempts(tmp_path)
+    before.reserve_room()
+    reserved = path.stat()
+    for _ in range(5):
+        before.begin("real", "here")
+    for number in range(300):
+        before.begin(f"?{number}", f"there {number // 100}", is_account=False)
+    before.store()
+    assert (path.stat().st_size, path.stat().st_ino) == (reserved.st_size, reserved.st_ino)
+    path.write_bytes(b"\xff" * 9 + path.read_bytes()[9:])
+    after = attempts.Attempts(tmp_path)
+    for account, address in (("real", "here"), ("?new", "there 2")):
+        with pytest.raises(attempts.TooManyAttempts):
+            after.begin(account, address)
+
+
+def test_asking_what_is_shared_is_no_activity(serve, clock):
+    client = Client(serve("chief", idle_minutes=10), "chief")
+    for clock.ahead_s, status in ((300, 200), (590, 200), (601, 401)):
+        assert client.request("GET", "api/borrowed").status == status
