@@ -82,11 +82,10 @@ class Workspace:
                     each.group_names.forget_names(group_names_from(entry.name) - group_names_from(name))
                     each._remove_drafts(entry)
             self.library.rename(entry.id, name)
-            # The content changes if its import's warnings quoted a file's name, and cached results repeat those.
-            if self.library.entry(entry.id).content_hash != entry.content_hash:
-                for each in everybody:
-                    each.results.forget(entry.content_hash)
             self.show_name_in_pins(entry.id)
+            # The content's hash changes if its import's warnings quoted a file's name, which cached results repeat.
+            for each in everybody:
+                each.results.keep_only(kept.content_hash for kept in each.library.entries())
         except OSError as error:
             raise storage_error(error) from error
 
