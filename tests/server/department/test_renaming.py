@@ -2,12 +2,15 @@
 
 import base64
 import json
+from dataclasses import replace
 
 import pytest
 
-from analysis.findings import Finding, Origin
+from analysis.commands import command_line
+from analysis.findings import Finding, Origin, Picture
 from analysis.method import Table
 from server.auth.accounts import Accounts
+from server.storage.pins import Pins
 from server.storage.workspace import Workspace
 from tests.client import request_for
 from tests.helpers import contents_of, edf_bytes
@@ -149,3 +152,28 @@ def test_a_typed_name_comes_back_by_its_id_for_its_author_until_the_recordings_a
 def test_a_pinned_warning_loses_a_file_s_name_and_no_other_word(old, before, after):
     finding = Finding("?", [Origin("1", old, [])], "", [], [before], "", Table({}, []), 0, {}, [], "", "1")
     assert finding.renamed("1", "new").warnings == [after]
+
+
+def test_a_comparison_in_the_words_of_version_0_1_follows_a_renaming(tmp_path):
+    def pinned(file, group):
+        scalp = {"data": [], "layout": {"coloraxis": {"colorbar": {"title": {"text": f"O… less {group} (/s)"}}}}}
+        return Finding(
+            question="Do the groups differ?",
+            origins=[Origin("1", file, []), Origin("2", "O1.edf", [])],
+            sentence=f"The rate has a median of 1 in O… (n = 1) and 2 in {group} (n = 1).",
+            pictures=[Picture("Scalp", 42, 320, scalp)],
+            warnings=[f"Paired: O1.edf with {file}, and so on.", f"A median of 9 s in O… and 20 s in {group})."],
+            table_title="",
+            table=Table({}, []),
+            more_rows=0,
+            settings={"stages": {"O…": None, group: "N2"}},
+            commands=[command_line(["compare", "--group", "O…", "a", "--group", group, "b", "--during", group, "N2"])],
+            methods="",
+            version="0.1.0",
+        )
+
+    pins = Pins(tmp_path)
+    pins.add([pinned("Wqz1.edf", "Wqz…")])
+    pins.rename("1", "case")
+    assert [replace(each, wordings=None) for each in pins.all().values()] == [pinned("case", "Group B")]
+    assert b"Wqz" not in b"".join(contents_of(tmp_path).values())
