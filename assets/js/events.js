@@ -92,10 +92,8 @@
       [`${TREND_PAGE}.event`]: state.chosen.text,
       [`${TREND_PAGE}.event_s`]: state.chosen.start_s,
     };
-    const query = new URLSearchParams({ recording: current.page.recording });
-    for (const [key, value] of Object.entries(preset)) query.set(key, JSON.stringify(value));
     part("trend").dataset.preset = JSON.stringify(preset);
-    part("trend").href = `${TREND_PAGE}?${query}`;
+    part("trend").href = mutuo.addresses.of(TREND_PAGE, current.page.recording, preset);
   }
 
   function setRange() {
