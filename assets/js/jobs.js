@@ -28,7 +28,7 @@
     clearTimeout(timer);
     latestRefresh += 1;
     const number = latestRefresh;
-    const answer = await session.callApi("GET", "jobs").catch(() => null);
+    const answer = await session.poll("jobs");
     if (number !== latestRefresh) return;
     jobs = answer?.jobs ?? jobs;
     draw();
