@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, remove_file
 
 ID_LENGTH = 16
 _ID_DIGITS = frozenset("0123456789abcdef")
@@ -61,9 +62,9 @@ def write_json(path: Path, content: Any, indent: int | None = 1) -> None:
     draft = path.with_name(f"{path.name}.{new_id()}.draft")
     try:
         draft.touch(0o600)
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(json.dumps(content, allow_nan=False, indent=indent))
+        with draft.open("wb") as file:  # As text, its line ends would differ on Windows, and so would its hash.
+            file.write(json.dumps(content, allow_nan=False, indent=indent).encode())
             flush(file)
-        draft.replace(path)
+        move(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        remove_file(draft)
