@@ -7,19 +7,27 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from analysis.estimators.compiled.cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """The function compiled by numba, cached on disk and free of the GIL."""
-    # Not parallel=True: numba's own threads abort when several Python threads use them.
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function, fastmath=False)
 
 
 def summing_kernel(function: F) -> F:
     """A kernel whose sums may be taken in any order, which lets them be vectorised."""
-    options: Any = {"reassoc", "contract"}
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=options)(function))
+    return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: F, fastmath: Any) -> F:
+    # Not parallel=True: numba's own threads abort when several Python threads use them.
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    if dispatcher is not function:  # It is with NUMBA_DISABLE_JIT.
+        dispatcher._cache = KernelCache(dispatcher)  # Where cache=True would put numba's own.
+    return cast(F, dispatcher)
 
 
 def _popcount(_: Any, word: Any) -> Any:
