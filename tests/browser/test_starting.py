@@ -1,0 +1,32 @@
+"""A server whose workers can't start, on a computer whose registry calls scripts plain text."""
+
+import json
+import os
+
+from playwright.sync_api import expect
+
+from tests.driver import Dashboard, Server
+from tests.helpers import edf_bytes
+
+SITE = """
+import mimetypes, sys
+for ending in (".js", ".css"):
+    mimetypes.add_type("text/plain", ending)
+if "--multiprocessing-fork" in sys.argv:
+    sys.modules["server.jobs.answers"] = None
+"""
+
+
+def test_the_page_and_health_say_why_nothing_can_be_calculated(browser, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(SITE, encoding="utf-8")
+    (tmp_path / "a.edf").write_bytes(edf_bytes())
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    with Server(tmp_path / "data", wait=False, settings={"workers": 1}, env=environment) as server:
+        dashboard = Dashboard(browser, server)
+        dashboard.open(tmp_path / "a.edf")
+        dashboard.go("amif")
+        expect(dashboard.page.locator("#result")).to_contain_text("Mutuo can't start its calculations")
+        status, body = server.request("GET", "health")
+        assert (status, json.loads(body)["status"]) == (503, "failed")
+        assert json.loads(body)["error"] in dashboard.text("#result")
+        dashboard.context.close()
