@@ -1,6 +1,7 @@
 """Run one piece of work on each file, and print its result or why there is none."""
 
 import argparse
+import errno
 import json
 import math
 import sys
@@ -87,20 +88,29 @@ def print_error(file: str | None, message: str, options: argparse.Namespace) -> 
     show_progress(file or "", None)
     print(f"{file}: {message}" if file else message, file=sys.stderr)
     if options.json:
-        print(json.dumps({"file": file, "error": message}), flush=True)
+        _print(json.dumps({"file": file, "error": message}))
 
 
 def print_result(file: str | None, result: Result, options: argparse.Namespace, in_words: str = "") -> None:
     """Print the result. `in_words` takes the place of its finding, for people."""
     if not options.json:
-        print(_summary(file, result, in_words or result.finding()), flush=True)
+        _print(_summary(file, result, in_words or result.finding()))
         return
     reading = reading_options(options).as_settings()
     print_json({"file": file}, replace(result, settings=result.settings | reading))
 
 
 def print_json(about: dict[str, str | None], result: Result) -> None:
-    print(json.dumps(about | result.to_dict(), allow_nan=False, default=vars), flush=True)
+    _print(json.dumps(about | result.to_dict(), allow_nan=False, default=vars))
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # This is how Windows says that the reader has gone.
+            raise BrokenPipeError from error
+        raise
 
 
 def expand(names: list[str]) -> list[str]:

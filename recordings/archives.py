@@ -10,8 +10,11 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import is_path_too_long, remove_file
+from mutuo_base.optional import require_library
 from recordings.limits import MAX_FILE_BYTES, MAX_ZIP_DEPTH, MAX_ZIP_FILES, check_total_size
 
 _CLUTTER = re.compile(r"__MACOSX|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini", re.IGNORECASE)
@@ -20,7 +23,7 @@ _PAPERWORK = re.compile(
     r"\.(txt|md|rst|rtf|pdf|html?|docx?)|licen[cs]e|readme|copying|records|annotators",
     re.IGNORECASE,
 )
-_DEVICES = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
+_DEVICES = re.compile(r"(CON|CONIN\$|CONOUT\$|PRN|AUX|NUL|(COM|LPT)[\d¹²³]) *(\..*)?", re.IGNORECASE)
 DAMAGED_GZIP = "The gzip file is damaged or cut off; copy it again, or give it unpacked."
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 _DEFLATE64 = 9
@@ -96,6 +99,10 @@ def unpack(archive: Path, folder: Path, check_size: Callable[[int], None] = lamb
         if isinstance(error, InputError):
             raise
         raise InputError("The zip is damaged, cut off or packed in an unusual way; zip the files again.") from error
+    except OSError as error:
+        if is_path_too_long(error):
+            raise InputError("A path in the zip is too long for this computer; shorten its folders' names.") from error
+        raise
 
 
 def _unpack(archive: Path, folder: Path, budget: _Budget, depth: int) -> list[Path]:
@@ -115,17 +122,26 @@ def _unpack(archive: Path, folder: Path, budget: _Budget, depth: int) -> list[Pa
         for member in members:
             parts = _path_parts(member)[-_MOST_PATH_PARTS:]
             path = folder.joinpath(*map(safe_name, parts))
-            if path.exists():
-                raise InputError(f"The zip holds {path.name} twice; rename one and zip them again.")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("wb") as target:
+            with _new_file(path) as target:
                 target.writelines(_contents(opened, member))
             if is_zip(path):
                 files += _unpack(path, path.with_name(f"{path.name}.files"), budget, depth + 1)
-                path.unlink()
+                remove_file(path)
             else:
                 files.append(path)
         return files
+
+
+def _new_file(path: Path) -> BinaryIO:
+    """The file, open for writing. Windows and macOS take names that differ only in their capitals for the same."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            return path.open("wb")
+        taken = path
+    except FileExistsError as error:  # A file has the folder's name.
+        taken = Path(error.filename)
+    raise InputError(f"The zip holds {taken.name} twice, perhaps with other capitals; rename one and zip them again.")
 
 
 def _wanted_members(opened: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
@@ -157,6 +173,7 @@ def _deflate64(archive: Path, member: zipfile.ZipInfo) -> Iterator[bytes]:
 
     The stated size and checksum must hold.
     """
+    require_library("inflate64", needed_for="Large zips made by Windows", remedy="unpack the zip and give its files")
     from inflate64 import Inflater
 
     inflater = Inflater()

@@ -43,7 +43,7 @@ class Spool:
 
     def write_text(self, name: str, text: str) -> Path:
         target = self.folder / name
-        target.write_text(text, encoding="utf-8")
+        target.write_text(text, encoding="utf-8", newline="")
         return target
 
     def holding(self, samples: Samples) -> Samples:

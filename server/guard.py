@@ -2,9 +2,24 @@
 
 import ipaddress
 from collections.abc import Callable, Sequence
+from http import HTTPStatus
+from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
+
+_STATIC_PATHS = ("/assets/", "/_dash-component-suites/")
+# Flask and Dash ask the system for these, and Windows' registry often calls a script text/plain.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".map": "application/json",
+    ".mjs": "text/javascript",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
 
 
 def is_loopback(host: str | None) -> bool:
@@ -58,4 +73,12 @@ def protect(
         )
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
+        _correct_media_type(response)
         return response
+
+
+def _correct_media_type(response: Response) -> None:
+    """Give a static file the type of its ending. With `nosniff`, a browser refuses a script of any other."""
+    media_type = _MEDIA_TYPES.get(PurePosixPath(request.path).suffix)
+    if media_type and request.path.startswith(_STATIC_PATHS) and response.status_code == HTTPStatus.OK:
+        response.mimetype = media_type

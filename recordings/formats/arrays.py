@@ -4,6 +4,7 @@ Nothing is ever unpickled.
 """
 
 import re
+import traceback
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,6 +52,15 @@ def read_array_table(path: Path, variable: str | None) -> SampleTable:
 
     `variable` names the array to read, or several of one length with commas between them.
     """
+    try:
+        return _read_table(path, variable)
+    except InputError as error:
+        # Their variables would keep the file mapped, and Windows couldn't delete it while the error is handled.
+        traceback.clear_frames(error.__traceback__)
+        raise
+
+
+def _read_table(path: Path, variable: str | None) -> SampleTable:
     with reading("MATLAB or NumPy file"):
         content = dict(_flattened(_load(path)))
     if {"datastart", "dataend"} <= set(content):

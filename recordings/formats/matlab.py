@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.optional import require_library
 from recordings.formats.matlab_structure import check_structure
 
 
 def load_matlab(path: Path, variables: Sequence[str] | None = None) -> dict[str, Any]:
     """The file's variables, by name. Structs become dictionaries, and cells lists."""
+    require_library("pymatreader", needed_for="MATLAB and EEGLAB files", remedy="export the recording as EDF")
     from pymatreader import read_mat
 
     status = path.stat()

@@ -60,7 +60,8 @@ def _anonymous_layout(about: dict[str, str], numbers: range) -> str:
     lines = ["[FileInfo]", *(f"{key}={value}" for key, value in about.items())]
     lines += ["[ChannelMap]", *(f"{number}={number}" for number in numbers)]
     lines += ["[Patient]", "ID=0", "Sex=", "Hand=", "BirthDate=01/01/00", "TestDate=2000.01.01", "TestTime=00:00:00"]
-    return "\n".join([*lines, ""])
+    # In ASCII, as MNE reads it in the system's encoding.
+    return "\n".join([*lines, ""]).encode("ascii", "replace").decode()
 
 
 def _with_persyst_times(recording: Recording, sections: dict[str, list[str]]) -> Recording:

@@ -1,0 +1,64 @@
+"""What the `mutuo` command and the server set up before anything else. A user's own Python process is left alone."""
+
+import codecs
+import io
+import os
+import sys
+
+_SPELL_OUT = "mutuo-spell-out"
+_SPELLINGS = {
+    "−": "-",
+    "–": "-",
+    "—": "--",
+    "→": "->",
+    "←": "<-",
+    "↔": "<->",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "±": "+/-",
+    "×": "x",
+    "·": "*",
+    "½": "1/2",
+    "²": "^2",
+    "⁻": "^-",
+    "¹": "1",
+    "₂": "2",
+    "µ": "u",
+    "μ": "u",
+    "…": "...",
+    "“": '"',
+    "”": '"',
+    "’": "'",
+    "α": "alpha",
+    "β": "beta",
+    "ρ": "rho",
+    "σ": "sigma",
+    "ψ": "psi",
+    "Δ": "Delta",
+    "Σ": "Sum",
+}
+
+
+def prepare_process() -> None:
+    """Make printing lossless in any code page, and keep MNE-Python's compiled cache out of use.
+
+    Worker processes inherit the latter.
+    """
+    codecs.register_error(_SPELL_OUT, _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_SPELL_OUT)
+    # Nothing checks that cache for damage, and Mutuo gains nothing from it.
+    os.environ["MNE_USE_NUMBA"] = "false"
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """ASCII for the signs that an encoding lacks. Redirected output on Windows has the system's code page."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _in_ascii(sign: str) -> str:
+    return _SPELLINGS.get(sign) or sign.encode("ascii", "backslashreplace").decode()

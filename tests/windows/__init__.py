@@ -1,0 +1,1 @@
+"""What differs on Windows, tested by emulation."""
