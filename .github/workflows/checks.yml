@@ -20,6 +20,16 @@ jobs:
       - run: python run.py test --version
       - run: bash .ci/lint
 
+  platforms:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: pip install uv
+      - run: PYTHONPATH=. python .ci/platforms.py
+
   test:
     strategy:
       fail-fast: false
