@@ -13,10 +13,13 @@ x-mutuo: &mutuo
   volumes:
     - data:/data
 
+# Mutuo reads COMPOSE_MUTUO_X as MUTUO_X. podman-compose 1.3 can't fill a variable from one of the same name, and
+# before 1.6 it knows neither nested variables nor the form with a plus sign.
 x-pool: &pool
-  MUTUO_WORKERS: ${MUTUO_WORKERS:-}
+  COMPOSE_MUTUO_WORKERS: ${MUTUO_WORKERS:-}
   # With a Redis password, the app leaves its calculations to the profile `workers`.
-  MUTUO_BROKER_URL: ${MUTUO_BROKER_URL:-${MUTUO_REDIS_PASSWORD:+redis://:${MUTUO_REDIS_PASSWORD:-}@redis:6379/0}}
+  COMPOSE_MUTUO_REDIS_PASSWORD: ${MUTUO_REDIS_PASSWORD:-}
+  COMPOSE_MUTUO_BROKER_URL: ${MUTUO_BROKER_URL:-}
 
 services:
   app:
@@ -26,16 +29,16 @@ services:
     networks: [default, private]
     environment:
       <<: *pool
-      MUTUO_URL: ${MUTUO_URL:-}
-      MUTUO_PROXY: ${MUTUO_PROXY:-}
-      MUTUO_SSO_HEADER: ${MUTUO_SSO_HEADER:-}
-      MUTUO_IDLE_MINUTES: ${MUTUO_IDLE_MINUTES:-}
-      MUTUO_QUOTA_GB: ${MUTUO_QUOTA_GB:-}
-      MUTUO_CACHE_GB: ${MUTUO_CACHE_GB:-}
-      MUTUO_JOB_MINUTES: ${MUTUO_JOB_MINUTES:-}
-      MUTUO_JOB_MEMORY_GB: ${MUTUO_JOB_MEMORY_GB:-}
-      MUTUO_MAX_JOBS: ${MUTUO_MAX_JOBS:-}
-      MUTUO_JOBS_PER_USER: ${MUTUO_JOBS_PER_USER:-}
+      COMPOSE_MUTUO_URL: ${MUTUO_URL:-}
+      COMPOSE_MUTUO_PROXY: ${MUTUO_PROXY:-}
+      COMPOSE_MUTUO_SSO_HEADER: ${MUTUO_SSO_HEADER:-}
+      COMPOSE_MUTUO_IDLE_MINUTES: ${MUTUO_IDLE_MINUTES:-}
+      COMPOSE_MUTUO_QUOTA_GB: ${MUTUO_QUOTA_GB:-}
+      COMPOSE_MUTUO_CACHE_GB: ${MUTUO_CACHE_GB:-}
+      COMPOSE_MUTUO_JOB_MINUTES: ${MUTUO_JOB_MINUTES:-}
+      COMPOSE_MUTUO_JOB_MEMORY_GB: ${MUTUO_JOB_MEMORY_GB:-}
+      COMPOSE_MUTUO_MAX_JOBS: ${MUTUO_MAX_JOBS:-}
+      COMPOSE_MUTUO_JOBS_PER_USER: ${MUTUO_JOBS_PER_USER:-}
 
   worker:
     <<: *mutuo

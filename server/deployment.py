@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from typing import Annotated
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -14,6 +14,9 @@ from mutuo_base.errors import InputError
 from server.limits import GB, Limits
 
 PREFIX = "MUTUO_"
+# compose.yaml passes each variable on with this in front, and says why.
+_COMPOSE_PREFIX = "COMPOSE_"
+_COMPOSE_BROKER_URL = "redis://:{password}@redis:6379/0"
 _Amount = Annotated[float, Field(gt=0, le=1e9)]
 # What holds once people sign in, unless a variable says otherwise. Somebody's own laptop has no such limits.
 _SHARED_QUOTA_GB = 20.0
@@ -117,7 +120,8 @@ class Deployment(BaseModel):
 
 def from_environment(environment: Mapping[str, str] = os.environ) -> Deployment:
     """The settings in these variables. An empty one counts as unset, as that is how Compose passes on a missing one."""
-    values = {name: environment.get(_variable(name), "").strip() for name in Deployment.model_fields}
+    values = {name: _value(environment, _variable(name)) for name in Deployment.model_fields}
+    values["broker_url"] = values["broker_url"] or _compose_broker_url(environment)
     given = {name: value for name, value in values.items() if value}
     try:
         deployment = Deployment.model_validate(given)
@@ -133,6 +137,16 @@ def from_environment(environment: Mapping[str, str] = os.environ) -> Deployment:
 
 def _variable(setting: str) -> str:
     return PREFIX + setting.upper()
+
+
+def _value(environment: Mapping[str, str], variable: str) -> str:
+    return environment.get(variable, "").strip() or environment.get(_COMPOSE_PREFIX + variable, "").strip()
+
+
+def _compose_broker_url(environment: Mapping[str, str]) -> str:
+    """The address of the Redis in compose.yaml, if that has been given a password."""
+    password = environment.get(_COMPOSE_PREFIX + _variable("redis_password"), "")
+    return _COMPOSE_BROKER_URL.format(password=quote(password, safe="")) if password else ""
 
 
 def _first_problem(error: ValidationError) -> str:

@@ -14,7 +14,11 @@ def default_data_dir() -> Path:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--host", default="127.0.0.1", help="The address to listen on. Default: this computer only.")
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="The address to listen on: 0.0.0.0 is every IPv4 address, :: every IPv6 one. Default: this computer only.",
+    )
     parser.add_argument("--port", type=int, help=f"Default: {DEFAULT_PORT}, or a free one if that is taken.")
     add_data_dir(parser)
     parser.add_argument("--no-browser", action="store_true", help="Don't open the page in a browser.")

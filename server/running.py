@@ -17,7 +17,8 @@ from server.guard import is_loopback
 from server.options import DEFAULT_PORT
 from server.routes.uploads import CHUNK_BYTES
 
-_EVERY_ADDRESS = ("0.0.0.0", "::")
+# The hosts that stand for every address, and this computer's own among them. A socket on :: takes IPv6 only.
+_LOOPBACK_WITHIN = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 # A job's poll holds a thread.
 _THREADS_FOR_ONE_USER = 16
 _THREADS_WITH_SIGN_IN = 64
@@ -72,8 +73,7 @@ def serve_forever(server: Flask, listener: socket.socket, open_browser: bool) ->
 
 
 def _host_in_url(host: str) -> str:
-    if host in _EVERY_ADDRESS:
-        return "127.0.0.1"
+    host = _LOOPBACK_WITHIN.get(host, host)
     return f"[{host}]" if ":" in host else host
 
 
@@ -92,6 +92,6 @@ def _greeting(deployment: Deployment, host: str, local_url: str) -> list[str]:
 def _invitation(deployment: Deployment, host: str, link_url: str) -> list[str]:
     """The lines that give the link that creates the administrator."""
     explanation = "This link creates the administrator, and works once."
-    if host in _EVERY_ADDRESS and not deployment.url:
-        explanation += " From another computer, put this server's name in place of 127.0.0.1."
+    if host in _LOOPBACK_WITHIN and not deployment.url:
+        explanation += f" From another computer, put this server's name in place of {_host_in_url(host)}."
     return [explanation, f"    {link_url}"]

@@ -51,10 +51,38 @@ def test_a_worker_without_a_broker_says_so(tmp_path):
 
 def test_compose_passes_on_every_setting_and_the_manual_lists_it():
     services = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]
-    assert services["app"]["environment"].keys() == VARIABLES
+    assert services["app"]["environment"] == {
+        f"COMPOSE_{name}": f"${{{name}:-}}" for name in {*VARIABLES, "MUTUO_REDIS_PASSWORD"}
+    }
     manual = (ROOT / "docs/sharing.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `(MUTUO_\w+)` \|", manual, re.MULTILINE)) >= VARIABLES
     assert [name for name, service in services.items() if "profiles" not in service or "ports" in service] == ["app"]
+
+
+def test_compose_keeps_to_the_substitutions_that_every_podman_compose_makes():
+    text = (ROOT / "compose.yaml").read_text(encoding="utf-8")
+    assert "$" not in re.sub(r"\$\$|\$\{\w+:-[^${}]*\}", "", text)
+    for service in yaml.safe_load(text)["services"].values():
+        used = re.findall(r"(?<!\$)\$\{(\w+)", str(service))
+        assert service["environment"].keys().isdisjoint(used)
+
+
+@pytest.mark.parametrize("service", ["app", "worker"])
+@pytest.mark.parametrize(
+    ("dot_env", "broker_url"),
+    [
+        ({}, None),
+        ({"MUTUO_REDIS_PASSWORD": "abc123"}, "redis://:abc123@redis:6379/0"),
+        ({"MUTUO_REDIS_PASSWORD": "a/b@c"}, "redis://:a%2Fb%40c@redis:6379/0"),
+        ({"MUTUO_REDIS_PASSWORD": "abc123", "MUTUO_BROKER_URL": "redis://127.0.0.1"}, "redis://127.0.0.1"),
+    ],
+)
+def test_a_container_gets_its_settings_and_its_broker_from_dot_env(service, dot_env, broker_url):
+    dot_env = dot_env | {"MUTUO_WORKERS": "5"}
+    declared = yaml.safe_load((ROOT / "compose.yaml").read_bytes())["services"][service]["environment"]
+    passed = {name: dot_env.get(re.fullmatch(r"\$\{(\w+):-\}", value)[1], "") for name, value in declared.items()}
+    deployment = from_environment(passed)
+    assert (deployment.workers, deployment.broker_url, deployment.url) == (5, broker_url, None)
 
 
 def test_the_image_and_the_tests_pin_the_same_versions():
