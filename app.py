@@ -16,6 +16,7 @@ from flask.typing import ResponseReturnValue
 
 from components import ids
 from mutuo_base.errors import InputError
+from mutuo_base.process import prepare_process
 from pages.shell import frame, routing
 from server import guard, options, running
 from server.auth import administration, sign_in
@@ -52,6 +53,8 @@ def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment |
         frame.register(app, manager)
 
         def health() -> ResponseReturnValue:
+            if failure := pool.failure:
+                return {"status": "failed", "error": failure}, 503
             return ({"status": "ready"}, 200) if pool.is_warm else ({"status": "starting"}, 503)
 
         def leave() -> ResponseReturnValue:
@@ -113,6 +116,7 @@ def serve(chosen: argparse.Namespace) -> int:
 
 
 if __name__ == "__main__":
+    prepare_process()
     parser = argparse.ArgumentParser(description="Serve the Mutuo dashboard.")
     options.add_arguments(parser)
     sys.exit(serve(parser.parse_args()))

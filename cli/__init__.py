@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -10,6 +9,7 @@ from importlib import import_module
 from analysis.methods.registry import REGISTRY
 from analysis.version import __version__
 from mutuo_base.forwarding import forward_former_names
+from mutuo_base.process import prepare_process
 
 forward_former_names(__name__)
 
@@ -37,9 +37,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Windows code pages lack signs such as → and ≤.
+    prepare_process()
     parser = argparse.ArgumentParser(
         prog="mutuo",
         description="Mutual information and transfer entropy for EEG and ECG. A research tool, not a medical device.",

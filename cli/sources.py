@@ -1,7 +1,6 @@
 """From a name on the command line to the recordings that it stands for."""
 
 import argparse
-import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from analysis.commands import LIBRARY_PREFIX, STUDY_PREFIX
 from mutuo_base.errors import InputError
+from mutuo_base.files import temporary_folder
 from recordings.entry import Entry
 from recordings.model import Recording
 from recordings.opening import NamedReader, ReadingOptions, entry_of_file, recordings_in, with_companions
@@ -37,8 +37,8 @@ def sources(name: str, options: argparse.Namespace, hypnograms_too: bool) -> Ite
     if name.startswith(LIBRARY_PREFIX):
         yield NamedReader(name, partial(stored_recording, name, options))
         return
-    with tempfile.TemporaryDirectory(prefix="mutuo-") as scratch:
-        yield from recordings_in(name, reading_options(options), Path(scratch), hypnograms_too)
+    with temporary_folder() as scratch:
+        yield from recordings_in(name, reading_options(options), scratch, hypnograms_too)
 
 
 def entry_of(given: str, shown: str, options: argparse.Namespace) -> Entry:

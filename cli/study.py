@@ -1,7 +1,6 @@
 """`mutuo compare --table`."""
 
 import argparse
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -18,6 +17,7 @@ from cli.batch import reading_words, sentence, show_progress
 from cli.sources import entry_of, reading_options, stored_recording, stored_study
 from components.report.rendering import check_report_path, write_report
 from mutuo_base.errors import InputError
+from mutuo_base.files import temporary_folder
 from recordings.model import Recording
 from recordings.opening import NamedReader, recordings_in
 from recordings.participants.matching import Matching
@@ -32,8 +32,8 @@ def answer(given: argparse.Namespace) -> StudyResult:
     matching = _matching(given)
     if chosen.patient and f"{LIBRARY_PREFIX}{chosen.patient}" in matching.keys:
         chosen = StudySettings.from_values(vars(given) | {"patient": f"{LIBRARY_PREFIX}{chosen.patient}"})
-    with tempfile.TemporaryDirectory(prefix="mutuo-") as scratch:
-        table, recordings = with_recordings(matching, _reader(matching, given, Path(scratch)))
+    with temporary_folder() as scratch:
+        table, recordings = with_recordings(matching, _reader(matching, given, scratch))
         summarise = compare.in_turn(Runner(thread_count(given)), sentence)
         result = study.run(table, recordings, chosen, vars(given), summarise)
     show_progress("compare", None)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tsdownsample import NaNMinMaxDownsampler
 
 from analysis.signals.montage import Trace
 from analysis.signals.selection import Selection
@@ -82,5 +81,17 @@ def thin(values: NDArray[Any], points: int = POINTS) -> NDArray[np.int64]:
     """The indices of up to `points` samples that keep the peaks and the gaps."""
     if len(values) <= points:
         return np.arange(len(values))
+    try:
+        from tsdownsample import NaNMinMaxDownsampler
+    except ImportError:  # It isn't made for every version of Python.
+        return _thin_with_numpy(values, points)
     kept = NaNMinMaxDownsampler().downsample(np.ascontiguousarray(values), n_out=points)
     return np.asarray(kept, dtype=np.int64)
+
+
+def _thin_with_numpy(values: NDArray[Any], points: int) -> NDArray[np.int64]:
+    """The lowest and the highest sample of each block, or its first NaN."""
+    width = math.ceil(len(values) / (points // 2))
+    blocks = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    within = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0)
+    return np.asarray((within + width * np.arange(len(blocks))).T.ravel(), dtype=np.int64)

@@ -4,6 +4,7 @@ Under a prefix, Redis holds:
 
     workers         a hash of every worker's name and size
     alive:NAME      the number of its processes that are warm; gone soon after the worker is
+    failure:NAME    why its processes can't be warmed up, if they can't
     wanted:TRY      there for as long as the server wants that try at a job
     news:TRY        a list of the worker's messages about it, the last of which has `result` or `failed`
 

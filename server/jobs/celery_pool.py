@@ -47,6 +47,7 @@ class CeleryPool:
         # By worker, how many processes it has, and how many of them are warm.
         self._sizes: dict[str, int] = {}
         self._warm: dict[str, int] = {}
+        self.failure: str | None = None
         self._tries: dict[str, _Try] = {}
         self._trouble: _Trouble | None = None
         self._working_at = time.monotonic()
@@ -128,6 +129,10 @@ class CeleryPool:
                 warm[worker] = int(warm_count)
         self._sizes = sizes
         self._warm = warm
+        failures = [] if any(warm.values()) else [redis.get(key("failure", worker)) for worker in sizes]
+        self.failure = failures[0] if failures and all(failures) else None
+        if self.failure:
+            self._queue.fail_waiting(self.failure)
         for try_id, attempt in list(self._tries.items()):
             went_astray = time.monotonic() - attempt.heard_at > PATIENCE_S  # The task did, or its last message.
             if went_astray or attempt.worker not in sizes or not self._renew(try_id):

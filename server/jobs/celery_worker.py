@@ -71,6 +71,7 @@ class CeleryWorker:
             with suppress(RedisError):  # Celery says so, and goes on trying.
                 pipeline = self._broker.redis.pipeline()
                 pipeline.set(alive, self._pool.warm_workers, ex=ALIVE_S)
+                pipeline.set(self._broker.key("failure", self._name), self._pool.failure or "", ex=ALIVE_S)
                 pipeline.hset(self._broker.key("workers"), self._name, self._pool.size)
                 pipeline.execute()
         with suppress(RedisError):

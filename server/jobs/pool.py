@@ -20,11 +20,12 @@ import psutil
 from pebble import ProcessPool
 
 from server.jobs.queueing import FairQueue, Job, JobCancelled, Report, Terms
+from server.limits import Limits
+from server.start_failures import LONGEST_WARM_UP_S, StartFailures
 
 GRACE_S = 3.0
 _TICK_S = 0.01
 _IDLE_TICK_S = 0.1
-_RESTART_DELAY_S = 1.0  # After a failed warm-up.
 _log = logging.getLogger(__name__)
 
 __all__ = ["GRACE_S", "Job", "JobCancelled", "Report", "WorkerPool"]
@@ -43,6 +44,7 @@ class WorkerPool:
             _Worker(jobs=self._queue, pool_size=size, closing=self._closing, warm_up=warm_up) for _ in range(size)
         ]
         for worker in self._workers:
+            worker.refuse_jobs = self._refuse_jobs
             worker.start()
 
     @property
@@ -62,6 +64,16 @@ class WorkerPool:
         for worker in self._workers:
             worker.join()
 
+    @property
+    def failure(self) -> str | None:
+        sentences = [worker.failures.sentence for worker in self._workers[: self.size]]
+        return sentences[0] if all(sentences) else None
+
+    def _refuse_jobs(self) -> None:
+        """Give waiting jobs the reason, if no worker will come for them."""
+        if failure := self.failure:
+            self._queue.fail_waiting(failure)
+
 
 class _Worker(threading.Thread):
     """Keeps one process alive and warm, and hands it one job at a time."""
@@ -73,6 +85,9 @@ class _Worker(threading.Thread):
         self._closing = closing
         self._warm_up = warm_up
         self._pid = 0
+        self._error: Exception | None = None
+        self.failures = StartFailures()
+        self.refuse_jobs: Callable[[], None] = lambda: None
         self.warm = False
 
     def run(self) -> None:
@@ -93,10 +108,15 @@ class _Worker(threading.Thread):
 
     def _serve(self, process: ProcessPool, line: "_Line") -> None:
         """Warm the process up and hand it jobs, until it must be replaced."""
-        warming = Job(_warm, (self._warm_up,))
+        warming = Job(_warm, (self._warm_up,), terms=Terms(limits=Limits(job_s=LONGEST_WARM_UP_S)))
         if not self._run(process, line, warming):
-            self._closing.wait(_RESTART_DELAY_S)
+            process.stop()
+            self.failures.add(None if warming.cancelled_at else self._error)
+            retry_at = time.monotonic() + self.failures.delay_s
+            while not self._closing.wait(_IDLE_TICK_S) and time.monotonic() < retry_at:
+                self.refuse_jobs()
             return
+        self.failures = StartFailures()
         self._pid = warming.result
         self.warm = True
         while not self._closing.is_set() and process.active:
@@ -134,6 +154,7 @@ class _Worker(threading.Thread):
             pass
         except Exception as error:
             _log.error("A worker failed and is being replaced: %r", error)
+            self._error = error
             with suppress(EOFError, OSError):
                 line.collect(job)
             if may_retry and not job.started and not job.retried:  # The worker was dead before it got this job.

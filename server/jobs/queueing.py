@@ -68,6 +68,10 @@ class Pool(Protocol):
     def is_warm(self) -> bool: ...
 
     @property
+    def failure(self) -> str | None:
+        """Why no job can run, if the workers keep failing to start."""
+
+    @property
     def is_connected(self) -> bool: ...
 
     def submit(self, function: Callable[..., Any], *arguments: Any, terms: Terms | None = None) -> Job: ...
