@@ -1,12 +1,16 @@
 """What one user may take of the server."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mutuo_base.errors import InputError
 
 GB = 1 << 30
 _MB = 1 << 20
 _KB = 1 << 10
+
+# An import that takes longer than this has hung. Measured ones take under 0.05 s for each MB.
+_IMPORT_S = 600
+_IMPORT_S_PER_MB = 2
 
 _IN_STEPS_FROM_S = 10
 _STEP_S = 5
@@ -41,6 +45,23 @@ class Limits:
     def check_time(self, estimate_s: float) -> None:
         if self.job_s is not None and estimate_s > self.job_s:
             raise InputError(f"This would take about {time_in_words(estimate_s)}, {self._over_time()}")
+
+    def for_import(self, size: int) -> "Limits":
+        """The limits for reading files of this size. These always have one for the time, as a reader can hang."""
+        longest_s = _IMPORT_S + _IMPORT_S_PER_MB * size / _MB
+        return replace(self, job_s=min(self.job_s or longest_s, longest_s))
+
+    def import_out_of_time(self) -> str:
+        return (
+            f"Reading was stopped, as it ran over this server's limit of {time_in_words(self.job_s or 0)}; "
+            "export the recording again, or a shorter part of it."
+        )
+
+    def import_out_of_memory(self) -> str:
+        return (
+            f"Reading needed more than this server's limit of {size_in_words(self.job_bytes or 0)} of memory; "
+            "export a shorter part, or as EDF."
+        )
 
     def out_of_time(self) -> str:
         return f"The calculation was stopped, as it ran {self._over_time()}"

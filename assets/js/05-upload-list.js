@@ -52,7 +52,18 @@
   const studyOffer = element("div", { className: "question study-offer", hidden: true });
   studyOffer.append(element("span", {}, "This dataset has a participants table."), studyButton);
   const progress = element("p", { className: "help", role: "status" });
-  const uploadForm = element("form", { noValidate: true }, question, copiesQuestion, studyOffer, progress, uploadList);
+  const cancelButton = element("button", {
+    type: "button",
+    className: "link-button",
+    textContent: "Cancel the upload",
+  });
+  cancelButton.hidden = true;
+  const activity = element("div", { className: "activity" }, progress, cancelButton);
+  // For neutral-names.js and unfinished-uploads.js.
+  const naming = element("div", { className: "naming" });
+  const unfinished = element("div", { className: "unfinished" });
+  const uploadForm = element("form", { noValidate: true }, naming, unfinished);
+  uploadForm.append(question, copiesQuestion, studyOffer, activity, uploadList);
 
   const inState = (...states) => uploads.filter(({ state }) => states.includes(state));
 
@@ -172,7 +183,9 @@
 
   // The list outlives the pages that have a drop zone, and is put back whenever one of them is.
   new MutationObserver(() => {
-    if (!uploadForm.isConnected) byId(ids.UPLOADS)?.append(uploadForm);
+    if (uploadForm.isConnected || !byId(ids.UPLOADS)) return;
+    byId(ids.UPLOADS).append(uploadForm);
+    mutuo.unfinishedUploads?.show();
   }).observe(document.body, { childList: true, subtree: true });
 
   mutuo.uploadList = {
@@ -187,6 +200,9 @@
     studyOffer,
     studyButton,
     progress,
+    cancelButton,
+    naming,
+    unfinished,
     inState,
     addRow,
     removeRow,

@@ -1,15 +1,33 @@
-// Sends each drop's files in chunks, then imports what they make. See server/routes/uploads.py.
+// Takes each drop through copying, sorting and importing, and shows how it goes. transfer.js talks to the server.
 // Dash's own upload component holds several copies of a file in memory, and fails silently on large ones.
 "use strict";
 {
   const { basePath, byId, ids, navigation } = mutuo;
-  const { callApi } = mutuo.session;
-  const { FIELDS, uploads, uploadForm, question, discardButton } = mutuo.uploadList;
+  const { FIELDS, uploads, uploadForm, question, discardButton, cancelButton } = mutuo.uploadList;
   const { copiesQuestion, useExistingButton, importCopiesButton, studyOffer, studyButton, progress } = mutuo.uploadList;
   const { inState, addRow, removeRow, setUpload, askAbout, showQuestion, typedAnswer } = mutuo.uploadList;
 
   // Whether a participants table was dropped on the Recordings page, and leads to the Studies page once all is imported.
   let leadsToStudies = false;
+
+  // The uploads that this tab is dealing with, and the one for which it waits.
+  const transfers = new Set();
+  let active = null;
+
+  function newTransfer(id) {
+    const transfer = new mutuo.transfer.Transfer(id);
+    transfers.add(transfer);
+    return transfer;
+  }
+
+  // Shows in a row how its transfer is doing.
+  function showIn(row) {
+    return (text, fraction) => {
+      if (row.text.textContent !== text) setUpload(row, "busy", text);
+      if (fraction === undefined) row.bar.removeAttribute("value");
+      else row.bar.value = fraction;
+    };
+  }
 
   async function importAll(items) {
     for (const [number, upload] of items.entries()) {
@@ -19,13 +37,13 @@
   }
 
   async function importItem(upload) {
-    setUpload(upload, "busy", "Reading");
-    upload.bar.removeAttribute("value");
+    active = upload.transfer;
     try {
-      const answer = await callApi("POST", `uploads/${upload.drop}/items/${upload.number}`, upload.answers);
+      const answer = await upload.transfer.take(upload.number, upload.answers, showIn(upload));
       if (answer.original) return setUpload(upload, "copy", answer.message);
       if (answer.ask) return askAbout(upload, answer);
       upload.recording = answer.id;
+      upload.neutralName = answer.neutral_name;
       if (upload.mayJoinStudy && !answer.is_hypnogram) {
         mutuo.studyDrop.addRecording({ id: answer.id, name: upload.path, existing: answer.existing });
       }
@@ -37,40 +55,34 @@
   }
 
   async function sendDrop(drop, rows) {
-    const { files, folderOf } = drop;
+    const { files } = drop;
     await abandon([]);
-    const listed = files.map((file) => ({ name: file.name, size: file.size, folder: folderOf(file) }));
-    const {
-      id,
-      chunk_bytes: chunk,
-      errors,
-      passed_over: passedOver,
-    } = await callApi("POST", "uploads", { files: listed });
+    const inUse = [...transfers].map(({ id }) => id);
+    const transfer = newTransfer();
+    active = transfer;
+    for (const row of rows) row.transfer = transfer;
+    const { errors, passed_over: passedOver } = await transfer.begin(drop, inUse, showIn(rows[0]));
+    mutuo.unfinishedUploads.show();
     for (const [number, row] of rows.entries()) {
-      row.drop = id;
       if (errors[number] && !passedOver[number]) setUpload(row, "error", errors[number]);
     }
-    for (const [number, file] of files.entries()) {
-      if (errors[number]) continue;
+    function showCopying(number, text, fraction) {
       if (files.length > 1) progress.textContent = `Copying ${number + 1} of ${files.length}.`;
-      setUpload(rows[number], "busy", "Copying");
-      for (let offset = 0; offset < file.size; offset += chunk) {
-        rows[number].bar.value = offset / file.size;
-        await callApi("PUT", `uploads/${id}/files/${number}?offset=${offset}`, file.slice(offset, offset + chunk));
-      }
-      setUpload(rows[number], "busy", "Copied");
-      rows[number].bar.value = 1;
+      showIn(rows[number])(text, fraction);
     }
-    // From here on a row stands for a recording, with all its files.
     const sought = drop.isForStudy ? "expected" : "possible";
-    const { items, tables = [] } = await callApi("POST", `uploads/${id}/items`, {
+    // A tick counts for as long as nothing is stored.
+    const wishes = () => ({
       tables: drop.mayHaveTables && sought,
+      neutral_names: drop.hasNeutralNames || mutuo.neutralNames.areChosen(),
     });
+    const { items, tables = [] } = await transfer.copyAndSort(wishes, showCopying);
+    // From here on a row stands for a recording, with all its files.
     for (const { name, error } of tables) if (error) setUpload(addRow(name, rows[0].row), "error", error);
     const readable = tables.filter(({ error }) => !error);
     const isForStudy = takeTables(readable, drop);
     const made = items.map(({ name, path, error }, number) => {
-      const upload = Object.assign(addRow(name, rows[0].row), { drop: id, number, path, isForStudy });
+      const upload = Object.assign(addRow(name, rows[0].row), { transfer, number, path, isForStudy });
       upload.mayJoinStudy = isForStudy || readable.length > 0;
       upload.answers.copies = isForStudy ? "study" : "ask";
       if (error) setUpload(upload, "error", error);
@@ -78,6 +90,19 @@
     });
     rows.filter(({ state }) => state === "busy").forEach(removeRow);
     await importAll(made.filter(({ state }) => state === "busy"));
+  }
+
+  // Goes on with an upload that had arrived whole when its page was closed.
+  function resume({ id, items }) {
+    const transfer = newTransfer(id);
+    const isForStudy = Boolean(byId(ids.STUDY_DROP));
+    const made = items.map(({ name, path, error }, number) => {
+      const upload = Object.assign(addRow(name), { transfer, number, path, isForStudy, mayJoinStudy: isForStudy });
+      upload.answers.copies = isForStudy ? "study" : "ask";
+      if (error) setUpload(upload, "error", error);
+      return upload;
+    });
+    enqueue(() => importAll(made.filter(({ state }) => state === "busy")));
   }
 
   // Hands a drop's participants tables to the Studies page, and tells whether its recordings go there too.
@@ -103,11 +128,18 @@
     question.hidden = true;
     copiesQuestion.hidden = true;
     mutuo.studyDrop.setImporting(true);
-    uploadQueue = uploadQueue.then(step).then(() => {
+    uploadQueue = uploadQueue.then(async () => {
+      cancelButton.hidden = false;
+      await step();
+      cancelButton.hidden = true;
       progress.textContent = "";
+      await abandon(settledTransfers());
+      mutuo.neutralNames.offerList();
+      // A neutral name stays on show, to be noted.
       const isOneRecording =
         uploads.length &&
-        uploads.every(({ state, recording }) => state === "done" && recording === uploads[0].recording);
+        uploads.every(({ state, recording }) => state === "done" && recording === uploads[0].recording) &&
+        !uploads.some(({ neutralName }) => neutralName);
       if (isOneRecording && !uploads[0].isForStudy && !leadsToStudies && byId(ids.LIBRARY)) {
         navigation.openRecording(uploads[0].recording, "signals");
         [...uploads].forEach(removeRow);
@@ -122,18 +154,26 @@
   // Once no file waits, the Studies page shows what the drop makes, in the place of the files that went well.
   function reviewIfSettled() {
     if (inState("busy", "asking", "copy").length) return;
-    for (const upload of inState("done")) if (upload.isForStudy) removeRow(upload);
+    for (const upload of inState("done")) if (upload.isForStudy && !upload.neutralName) removeRow(upload);
     mutuo.studyDrop.setImporting(false);
     if (leadsToStudies && byId(ids.LIBRARY)) mutuo.studies.open(null);
     leadsToStudies = false;
   }
 
+  function settledTransfers() {
+    const unsettled = new Set(inState("busy", "asking", "copy").map(({ transfer }) => transfer));
+    return [...transfers].filter((transfer) => !unsettled.has(transfer));
+  }
+
   // An upload holds part of the quota until it is deleted, so those that couldn't be are tried again.
   const abandoned = new Set();
-  function abandon(rows, keepalive = false) {
-    for (const { drop } of rows) if (drop) abandoned.add(drop);
+  function abandon(ended) {
+    for (const transfer of ended) {
+      transfers.delete(transfer);
+      abandoned.add(transfer.id);
+    }
     async function remove(drop) {
-      const response = await fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE", keepalive });
+      const response = await fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE" });
       if (response.ok) abandoned.delete(drop);
     }
     return Promise.allSettled([...abandoned].map(remove));
@@ -142,18 +182,31 @@
   // `folderOf` tells where a file lay within the folder that was dropped.
   function add(files, folderOf) {
     if (!byId(ids.UPLOADS)) navigation.showPage("");
-    send({ files, folderOf, isForStudy: Boolean(byId(ids.STUDY_DROP)), mayHaveTables: true });
+    send({
+      files,
+      folderOf,
+      isForStudy: Boolean(byId(ids.STUDY_DROP)),
+      mayHaveTables: true,
+      hasNeutralNames: mutuo.neutralNames.areChosen(),
+    });
+  }
+
+  // Rows with a neutral name stay for as long as the page does, as nothing else tells which file is which.
+  function removeRows(...states) {
+    for (const upload of inState(...states)) if (!upload.neutralName) removeRow(upload);
   }
 
   function send(drop) {
-    inState("done", "warned", "error").forEach(removeRow);
+    removeRows("done", "warned", "error");
     const passesOverOffer = !studyOffer.hidden && !drop.isForStudy;
     if (passesOverOffer) mutuo.studyDrop.discard();
     studyOffer.hidden = true;
     const rows = drop.files.map(({ name }) => addRow(name));
     enqueue(() =>
       sendDrop(drop, rows).catch((error) => {
-        abandon(rows);
+        // Unless the user has cancelled, what has arrived is kept, and offered as unfinished.
+        if (!active.isCancelled) transfers.delete(active);
+        mutuo.unfinishedUploads.show();
         for (const row of rows) if (row.state === "busy") setUpload(row, "error", error.message);
       }),
     );
@@ -175,10 +228,16 @@
   });
   discardButton.addEventListener("click", () => {
     const waiting = inState("asking");
-    abandon(waiting);
+    abandon(waiting.map(({ transfer }) => transfer));
     for (const upload of waiting) setUpload(upload, "error", "Not imported.");
     showQuestion();
     reviewIfSettled();
+  });
+
+  cancelButton.addEventListener("click", () => {
+    active?.cancel();
+    for (const upload of inState("asking", "copy"))
+      if (upload.transfer === active) setUpload(upload, "error", "Cancelled.");
   });
 
   function answerCopies(handling) {
@@ -193,14 +252,15 @@
   importCopiesButton.addEventListener("click", () => answerCopies("import"));
   studyButton.addEventListener("click", () => {
     studyOffer.hidden = true;
-    inState("done").forEach(removeRow);
+    removeRows("done");
     mutuo.studies.open(null);
   });
 
   addEventListener("beforeunload", (event) => {
     if (!mutuo.session.isLeaving && inState("busy").length) event.preventDefault();
   });
-  addEventListener("pagehide", () => abandon(inState("busy", "asking", "copy"), true));
 
-  mutuo.upload = { add };
+  const isKnown = (id) => abandoned.has(id) || [...transfers].some((transfer) => transfer.id === id);
+
+  mutuo.upload = { add, resume, isKnown };
 }

@@ -143,17 +143,21 @@ class CeleryPool:
         return bool(self._broker.redis.expire(self._broker.key("wanted", try_id), WANTED_S))
 
     def _send(self) -> None:
-        """Hand out waiting jobs, each to the worker with the most free processes."""
+        """Hand out waiting jobs, each to the worker with the most free processes. Each worker has a spare too."""
         while free := self._free_processes():
             job = self._queue.take(self.warm_workers)
             if job is None:
-                return
+                break
             worker, _ = free.most_common(1)[0]
             self._start(job, worker)
+        spares_in_use = {attempt.worker for attempt in self._tries.values() if attempt.job.on_spare}
+        for worker in self._sizes.keys() - spares_in_use:
+            if job := self._queue.take_for_spare(self.warm_workers):
+                self._start(job, worker)
 
     def _free_processes(self) -> Counter[str]:
         """The number of free processes of each worker that has any."""
-        busy = Counter(attempt.worker for attempt in self._tries.values())
+        busy = Counter(attempt.worker for attempt in self._tries.values() if not attempt.job.on_spare)
         return Counter(self._warm) - busy
 
     def _start(self, job: Job, worker: str) -> None:
@@ -163,7 +167,14 @@ class CeleryPool:
             self._broker.redis.set(self._broker.key("wanted", try_id), 1, ex=WANTED_S)
             self._broker.celery.send_task(
                 TASK,
-                [try_id, name_of(job.function), job.arguments, asdict(job.terms.limits)],
+                [
+                    try_id,
+                    name_of(job.function),
+                    job.arguments,
+                    asdict(job.terms.limits),
+                    job.terms.is_import,
+                    job.on_spare,
+                ],
                 queue=self._broker.key("queue", worker),
                 argsrepr="…",  # Celery logs the arguments, which hold channel labels and groups' names.
             )

@@ -77,12 +77,20 @@ class CeleryWorker:
         with suppress(RedisError):
             self._broker.redis.delete(alive)
 
-    def _attend(self, try_id: str, function_name: str, arguments: list[Any], limits: dict[str, Any]) -> None:
+    def _attend(
+        self,
+        try_id: str,
+        function_name: str,
+        arguments: list[Any],
+        limits: dict[str, Any],
+        is_import: bool,
+        on_spare: bool,
+    ) -> None:
         """Run one job and pass on its news, for as long as the server wants it."""
         if function_name not in self._functions:
             raise LookupError(f"This worker doesn't run {function_name}")
-        terms = Terms(limits=Limits(**limits))
-        job = self._pool.submit(self._functions[function_name], *arguments, terms=terms)
+        terms = Terms(limits=Limits(**limits), is_import=is_import)
+        job = self._pool.submit(self._functions[function_name], *arguments, terms=terms, on_spare=on_spare)
         told: dict[str, Any] = {}
         heard_at = time.monotonic()
         try:

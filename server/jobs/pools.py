@@ -14,11 +14,17 @@ def require_celery() -> None:
         raise InputError("MUTUO_BROKER_URL needs Celery; in Mutuo's folder, run: pip install '.[celery]'")
 
 
-def start_pool(deployment: Deployment, shared: bool, secret: str, warm_up: Callable[[], None]) -> Pool:
+def start_pool(
+    deployment: Deployment,
+    shared: bool,
+    secret: str,
+    warm_up: Callable[[], None],
+    prepare_spare: Callable[[], object] | None = None,
+) -> Pool:
     """Celery's pool if the deployment names a broker, and otherwise the built-in one."""
     queue = FairQueue(deployment.max_jobs, deployment.jobs_per_user)
     if not deployment.broker_url:
-        return WorkerPool(deployment.worker_count(shared), warm_up, queue)
+        return WorkerPool(deployment.worker_count(shared), warm_up, queue, prepare_spare)
     require_celery()
     from server.jobs.broker import Broker
     from server.jobs.celery_pool import CeleryPool

@@ -28,6 +28,7 @@ class Terms:
     limits: Limits = field(default_factory=Limits)
     recordings: tuple[str, ...] = ()
     is_confirmed: bool = False
+    is_import: bool = False
 
 
 @dataclass(eq=False)
@@ -35,6 +36,7 @@ class Job:
     """A call of a function in a worker, and how far it has got.
 
     When `done` is set, the job has a result, has failed, or was cancelled. `cause` may say why it failed.
+    An import is `on_spare` if it has the pool's spare process instead of a worker.
     """
 
     function: Callable[..., Any]
@@ -48,6 +50,7 @@ class Job:
     done: threading.Event = field(default_factory=threading.Event)
     terms: Terms = field(default_factory=Terms)
     cause: str | None = None
+    on_spare: bool = False
 
     def cancel(self) -> None:
         self.cancelled_at = self.cancelled_at or time.monotonic()
@@ -87,6 +90,9 @@ class FairQueue:
     Running jobs are never interrupted, so room is kept instead. Long jobs leave one worker free, one user's long jobs
     take at most half of the rest, and one user's jobs never take all workers, given three or more. A user's
     confirmed jobs have a half of their own, or a night's Overview would wait for hours behind them.
+
+    An import can take long too, so it counts as long against that free worker. Where that would keep it waiting, it
+    gets a spare process. A user has one import running at a time, and imports are never refused.
     """
 
     def __init__(self, most: int | None = None, most_per_user: int | None = None) -> None:
@@ -102,20 +108,10 @@ class FairQueue:
         """Add the job and return it. Raises InputError if there is no room."""
         with self._changed:
             self._tidy()
-            wanted = [each for each in self._waiting + self._running if not each.cancelled_at]
-            own = sum(each.terms.user == job.terms.user for each in wanted)
-            if job.terms.user and self._most_per_user and own >= self._most_per_user:
-                raise InputError(
-                    f"You have {counted(own, 'calculation')} under way, which is this server's limit; "
-                    "cancel one in another tab, or wait for it."
-                )
-            if self._most and len(wanted) >= self._most:
-                raise InputError(
-                    f"The server has {counted(len(wanted), 'calculation')} under way, which is its limit; "
-                    "try again in a moment."
-                )
+            if not job.terms.is_import:
+                self._check_room(job.terms.user)
             self._waiting.append(job)
-            self._changed.notify()
+            self._changed.notify_all()
         return job
 
     def put_back(self, job: Job) -> None:
@@ -124,8 +120,9 @@ class FairQueue:
             self._running.remove(job)
             job.started = False
             job.retried = True
+            job.on_spare = False
             self._waiting.insert(0, job)
-            self._changed.notify()
+            self._changed.notify_all()
 
     def take(self, workers: int, timeout_s: float = 0.0) -> Job | None:
         """The next job, or None if none may start in time. It counts as running until it is done.
@@ -135,10 +132,21 @@ class FairQueue:
         with self._changed:
             job = self._changed.wait_for(lambda: self._next(workers), timeout_s)
             if job:
-                self._waiting.remove(job)
-                self._running.append(job)
-                self._turn += 1
-                self._served_at[job.terms.user] = self._turn
+                self._start(job)
+            return job
+
+    def needs_spare(self, warm_workers: Callable[[], int], timeout_s: float) -> bool:
+        """Whether an import waits that no worker may take, or one comes in time."""
+        with self._changed:
+            return self._changed.wait_for(lambda: self._next_for_spare(warm_workers()), timeout_s) is not None
+
+    def take_for_spare(self, warm_workers: int) -> Job | None:
+        """The next import that no worker may take, if there is one."""
+        with self._changed:
+            job = self._next_for_spare(warm_workers)
+            if job:
+                job.on_spare = True
+                self._start(job)
             return job
 
     def fail_waiting(self, cause: str) -> None:
@@ -146,6 +154,27 @@ class FairQueue:
             for job in self._waiting:
                 job.fail(cause)
             self._waiting.clear()
+
+    def _check_room(self, user: str | None) -> None:
+        jobs = self._waiting + self._running
+        wanted = [each for each in jobs if not each.cancelled_at and not each.terms.is_import]
+        own = sum(each.terms.user == user for each in wanted)
+        if user and self._most_per_user and own >= self._most_per_user:
+            raise InputError(
+                f"You have {counted(own, 'calculation')} under way, which is this server's limit; "
+                "cancel one in another tab, or wait for it."
+            )
+        if self._most and len(wanted) >= self._most:
+            raise InputError(
+                f"The server has {counted(len(wanted), 'calculation')} under way, which is its limit; "
+                "try again in a moment."
+            )
+
+    def _start(self, job: Job) -> None:
+        self._waiting.remove(job)
+        self._running.append(job)
+        self._turn += 1
+        self._served_at[job.terms.user] = self._turn
 
     def _tidy(self) -> None:
         """Forget the jobs that are done, or were cancelled while they waited."""
@@ -157,16 +186,19 @@ class FairQueue:
 
     def _next(self, workers: int) -> Job | None:
         self._tidy()
-        running = Counter(job.terms.user for job in self._running)
         running_long = Counter((job.terms.user, job.terms.is_confirmed) for job in self._running if job.terms.long)
-        most_long = max(workers - 1, 1)
+        running = Counter(job.terms.user for job in self._running if not job.on_spare)
+        has_room_for_long = self._has_room_for_long(workers)
+        importing = self._importing_users()
         most_long_per_user = max(workers // 2, 1)
         most_running_per_user = max(workers - 1, 2)
 
         def may_start(terms: Terms) -> bool:
             if terms.user is None:
                 return True
-            if terms.long and running_long.total() >= most_long:
+            if (terms.long or terms.is_import) and not has_room_for_long:
+                return False
+            if terms.is_import and terms.user in importing:
                 return False
             if terms.long and running_long[terms.user, terms.is_confirmed] >= most_long_per_user:
                 return False
@@ -176,5 +208,21 @@ class FairQueue:
             user = job.terms.user
             return running[user], self._served_at.get(user, 0)
 
-        startable = [job for job in self._waiting if may_start(job.terms)]
+        startable = [job for job in self._waiting if not job.on_spare and may_start(job.terms)]
         return min(startable, key=place_in_line, default=None)
+
+    def _next_for_spare(self, warm_workers: int) -> Job | None:
+        self._tidy()
+        has_worker = warm_workers > 0 and self._has_room_for_long(warm_workers)
+        importing = self._importing_users()
+        imports = [job for job in self._waiting if job.terms.is_import and job.terms.user not in importing]
+        startable = [job for job in imports if job.on_spare or not has_worker]
+        return min(startable, key=lambda job: self._served_at.get(job.terms.user, 0), default=None)
+
+    def _has_room_for_long(self, workers: int) -> bool:
+        """Whether one more worker may be kept from clicks."""
+        kept = sum((job.terms.long or job.terms.is_import) and not job.on_spare for job in self._running)
+        return kept < max(workers - 1, 1)
+
+    def _importing_users(self) -> set[str]:
+        return {job.terms.user for job in self._running if job.terms.is_import and job.terms.user}

@@ -1,6 +1,6 @@
 """The server is killed during an upload, an import and an analysis, and started again."""
 
-import re
+import hashlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -31,17 +31,16 @@ def tab(browser, victim):
 def restart_whole(server, before):
     server.restart()
     assert contents_of(server.data_dir / "recordings") == before
-    assert list(Library(server.data_dir).scratch.iterdir()) == []
 
 
 @pytest.mark.parametrize("during", ["upload", "import"])
-def test_a_drop_that_is_cut_off_says_so_leaves_nothing_and_works_again(victim, tab, tmp_path, rng, during):
-    signal = rng.standard_normal(400_000)
+def test_a_drop_that_is_cut_off_says_so_and_goes_on_after_the_restart(victim, tab, tmp_path, rng, during):
+    signal = rng.standard_normal(400_000 + len(during) * 100)  # Or the second would be a copy of the first.
     path = write_edf(tmp_path / f"{during}.edf", {f"EEG {number}": signal for number in range(40)})
     before, scratch = contents_of(victim.data_dir / "recordings"), victim.data_dir / "scratch"
 
     def kill():
-        eventually(lambda: list(scratch.glob("upload-*/files/0/*" if during == "upload" else "*/1.npy")))
+        eventually(lambda: list(scratch.glob("upload-*/files/0/*" if during == "upload" else "upload-*/work/*/1.npy")))
         victim.kill()
 
     with ThreadPoolExecutor(1) as killer:
@@ -49,10 +48,14 @@ def test_a_drop_that_is_cut_off_says_so_leaves_nothing_and_works_again(victim, t
         tab.drop(path)
         killed.result()
     assert (list(scratch.glob("upload-*/items.json")) != []) == (during == "import")
-    before_or_within_an_answer = re.compile("check that Mutuo is running|Mutuo isn't answering")
-    expect(tab.page.locator("#uploads [data-state=error]")).to_contain_text(before_or_within_an_answer)
-    restart_whole(victim, before)
-    assert tab.open(path) == "done"
+    expect(tab.page.locator("#uploads li")).to_contain_text("was interrupted. Trying again")
+    assert contents_of(victim.data_dir / "recordings") == before
+    victim.restart()
+    tab.page.wait_for_url("**/signals")
+    library = Library(victim.data_dir)
+    (entry,) = (entry for entry in library.entries() if entry.name.startswith(during))
+    assert entry.file_hashes == [f".edf {hashlib.sha256(path.read_bytes()).hexdigest()}"]
+    assert list(scratch.iterdir()) == []
 
 
 def test_an_analysis_that_is_cut_off_says_so_and_runs_again_at_a_click(victim, tab):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from pathlib import PurePosixPath
 from typing import Any
 
 from mutuo_base.errors import InputError
@@ -12,6 +13,7 @@ from recordings.participants.matching import subject_column
 from recordings.participants.table import MAX_ROWS, ParticipantsTable, Row, folded, is_missing, number_in
 from server.routes.studies.identifying import identifying_content
 from server.routes.studies.pairing import Candidate, Pairing, paired
+from server.storage.imports.neutral import is_neutral
 from server.storage.library import Library
 from server.storage.studies import Study, tidy_text
 from server.storage.study_file import rows_of
@@ -62,6 +64,7 @@ def review(drop: Drop, study: Study, library: Library) -> dict[str, Any]:
         assigned = {number: each for number, each in drop.assigned.items() if each in names}
         pairing = paired(table, preferred, others, drop.column, assigned)
 
+    hidden_names = {each.id: each.name for each in dropped if is_neutral(names[each.id])}
     names |= {each.id: each.name for each in dropped}
     members = set(study.recordings)
     offered = [each.id for each in dropped] if dropped or members else [each.id for each in entries if not each.example]
@@ -78,7 +81,7 @@ def review(drop: Drop, study: Study, library: Library) -> dict[str, Any]:
             *_namesake_warnings(dropped, own),
         ],
         "file_column": pairing.naming_column,
-        "columns": [_column(place, pairing, study) for place in range(len(pairing.columns))],
+        "columns": [_column(place, pairing, study, hidden_names) for place in range(len(pairing.columns))],
         "rows": [
             {
                 "number": row.number,
@@ -169,12 +172,15 @@ def _namesake_warnings(dropped: list[Candidate], own: list[Candidate]) -> list[s
     ]
 
 
-def _column(place: int, pairing: Pairing, study: Study) -> dict[str, Any]:
+def _column(place: int, pairing: Pairing, study: Study, hidden_names: Mapping[str, str]) -> dict[str, Any]:
+    """A column to keep or not. `hidden_names` are the files' names of the recordings that got neutral ones."""
     heading = pairing.columns[place]
     rows = list(pairing.rows.values()) or [each.row for each in pairing.leftovers]
     cells = [row.cells[place] for row in rows]
     is_stored = folded(heading) in map(folded, study.table.columns)
     content = None if is_stored else identifying_content(heading, cells)
+    if not content and _repeats_names(place, pairing, hidden_names):
+        content = "the original name of a file"
     caution = f"It seems to hold {content}, which can identify a person." if content else ""
     is_subject = heading == subject_column(ParticipantsTable(columns=pairing.columns, rows=()))
     if content and is_subject and len(set(cells)) < len(cells):
@@ -186,6 +192,16 @@ def _column(place: int, pairing: Pairing, study: Study) -> dict[str, Any]:
         "caution": caution,
         "changes": _changes(place, pairing, study) if is_stored else None,
     }
+
+
+def _repeats_names(place: int, pairing: Pairing, file_names: Mapping[str, str]) -> bool:
+    """Whether a cell of this column is the name of its row's file, with or without the ending."""
+    for recording_id, row in pairing.rows.items():
+        if recording_id in file_names:
+            path = PurePosixPath(file_names[recording_id])
+            if folded(row.cells[place]) in map(folded, (str(path), path.name, path.stem)):
+                return True
+    return False
 
 
 def _examples(cells: list[str]) -> str:

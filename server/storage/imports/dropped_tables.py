@@ -8,7 +8,6 @@ from recordings.bids.sidecars import is_metadata
 from recordings.files import is_text
 from recordings.hypnograms import is_hypnogram
 from recordings.participants.reading import looks_like_table, read_table
-from server.storage.imports import dropped_path
 
 _BIDS_TABLE = "participants.tsv"
 _NEVER_SIGNALS = (".xls", ".ods")
@@ -60,6 +59,12 @@ class DroppedTables:
             return about | {"error": str(error)}
         warnings = [notice.message for notice in table.notices]
         return about | {"error": None, "columns": table.columns, "rows": table.rows, "warnings": warnings}
+
+
+def dropped_path(path: Path, folder: Path) -> str:
+    """Where one of an upload's files lay within the dropped folder or zip."""
+    top, *parts = path.relative_to(folder).parts
+    return "/".join(parts if top.startswith("zip-") else parts[1:])
 
 
 def _may_be_table(path: Path) -> bool:
