@@ -1,6 +1,7 @@
 """Time and memory to upload and import a long EDF and large text files: python -m benchmarks.importing [CSV|EDF]
 
-Needs 12 GB of free disk space. Memory is the server process's peak resident size, sampled every 10 ms.
+Needs 12 GB of free disk space. Memory is the resident size of the server's process and of its worker's, sampled every
+10 ms.
 """
 
 import json
@@ -75,22 +76,24 @@ FILES = {
 def measure(name):
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(Path(folder) / "data") as server,
+        Server(Path(folder) / "data", settings={"workers": 1}) as server,
         ThreadPoolExecutor(1) as pool,
     ):
         server.wait_until_warm()
-        path, process = FILES[name](Path(folder)), psutil.Process(server.process.pid)
-        idle = peak = process.memory_info().rss
+        path = FILES[name](Path(folder))
+        processes = [psutil.Process(server.process.pid), *server.workers()]
+        idle = peak = np.array([process.memory_info().rss for process in processes])
         running = pool.submit(upload, server, path)
         while not running.done():
-            peak = max(peak, process.memory_info().rss)
+            peak = np.maximum(peak, [process.memory_info().rss for process in processes])
             time.sleep(0.01)
         times = " | ".join(f"{seconds:.1f} s" for seconds in running.result())
-        print(f"| {name}, {path.stat().st_size / 1e6:,.0f} MB | {times} | {idle / 1e6:.0f} MB | {peak / 1e6:.0f} MB |")
+        memory = " | ".join(f"{low / 1e6:.0f} to {high / 1e6:.0f} MB" for low, high in zip(idle, peak, strict=True))
+        print(f"| {name}, {path.stat().st_size / 1e6:,.0f} MB | {times} | {memory} |")
 
 
 if __name__ == "__main__":
-    print("| Recording | Upload | Import | Memory before | Peak |\n|---|---|---|---|---|")
+    print("| Recording | Upload | Import | Server's memory | Worker's memory |\n|---|---|---|---|---|")
     for name in FILES:
         if name.startswith("".join(sys.argv[1:])):
             measure(name)

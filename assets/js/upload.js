@@ -7,6 +7,8 @@
   const { copiesQuestion, useExistingButton, importCopiesButton, studyOffer, studyButton, progress } = mutuo.uploadList;
   const { inState, addRow, removeRow, setUpload, askAbout, showQuestion, typedAnswer } = mutuo.uploadList;
 
+  const DELETING_MS = 10000;
+
   // Whether a participants table was dropped on the Recordings page, and leads to the Studies page once all is imported.
   let leadsToStudies = false;
 
@@ -173,7 +175,8 @@
       abandoned.add(transfer.id);
     }
     async function remove(drop) {
-      const response = await fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE" });
+      const signal = AbortSignal.timeout(DELETING_MS);
+      const response = await fetch(`${basePath()}api/uploads/${drop}`, { method: "DELETE", signal });
       if (response.ok) abandoned.delete(drop);
     }
     return Promise.allSettled([...abandoned].map(remove));

@@ -35,7 +35,8 @@ def restart_whole(server, before):
 
 @pytest.mark.parametrize("during", ["upload", "import"])
 def test_a_drop_that_is_cut_off_says_so_and_goes_on_after_the_restart(victim, tab, tmp_path, rng, during):
-    signal = rng.standard_normal(400_000 + len(during) * 100)  # Or the second would be a copy of the first.
+    length = {"upload": 400_000, "import": 500_000}[during]  # Or the second would be a copy of the first.
+    signal = rng.standard_normal(length)
     path = write_edf(tmp_path / f"{during}.edf", {f"EEG {number}": signal for number in range(40)})
     before, scratch = contents_of(victim.data_dir / "recordings"), victim.data_dir / "scratch"
 
