@@ -25,6 +25,7 @@ from server.deployment import Deployment, from_environment
 from server.jobs import answers, warming
 from server.jobs.access import WorkspaceAccess
 from server.jobs.confirmed import ConfirmedJobs
+from server.jobs.importing import Importer
 from server.jobs.manager import PoolManager
 from server.jobs.pools import start_pool
 from server.routes import editing, exports, jobs, montages, studies, uploads
@@ -46,7 +47,10 @@ def create_app(data_dir: Path, local_only: bool = True, deployment: Deployment |
         app.server.register_blueprint(module.routes)
 
     shared = gate.needs_sign_in
-    with closing(start_pool(deployment, shared, app.server.secret_key, partial(warming.warm_up, data_dir))) as pool:
+    warm_up = partial(warming.warm_up, data_dir)
+    prepare_spare = partial(warming.prepare_spare, data_dir)
+    with closing(start_pool(deployment, shared, app.server.secret_key, warm_up, prepare_spare)) as pool:
+        app.server.extensions["importer"] = Importer(pool)
         confirmed = ConfirmedJobs(pool, data_dir, deployment, lambda user: gate.accounts.by_id(user) is not None)
         confirmed.install(app.server)
         manager = PoolManager(pool, answers.on_failure, answers.on_quiet, WorkspaceAccess(answers.is_long), confirmed)

@@ -37,12 +37,13 @@ def _run(chosen: argparse.Namespace) -> int:
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
         return 2
-    from server.jobs import answers, warming
+    from server.jobs import answers, importing, warming
     from server.jobs.broker import Broker
     from server.jobs.celery_worker import CeleryWorker
 
     warm_up = partial(warming.warm_up, data_dir, on_shared_volume=True)
-    with closing(WorkerPool(deployment.worker_count(shared=True), warm_up)) as pool:
+    prepare_spare = partial(warming.prepare_spare, data_dir, on_shared_volume=True)
+    with closing(WorkerPool(deployment.worker_count(shared=True), warm_up, prepare_spare=prepare_spare)) as pool:
         print(f"This worker runs {pool.size} at once, on {data_dir} (Ctrl+C stops it)", flush=True)
-        CeleryWorker(Broker(deployment.broker_url, secret), pool, [answers.run]).run()
+        CeleryWorker(Broker(deployment.broker_url, secret), pool, [answers.run, importing.run]).run()
     return 0

@@ -107,5 +107,5 @@
     if (menu && !menu.contains(target)) menu.removeAttribute("open");
   });
 
-  mutuo.session = session;
+  mutuo.session = Object.assign(session, { problemWith });
 }

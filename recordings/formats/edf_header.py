@@ -6,8 +6,6 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-import edfio
-
 from mutuo_base.errors import InputError
 from recordings.companions import decode
 
@@ -141,6 +139,8 @@ def _tidied(header: bytes) -> bytes:
 
 
 def _signal_headers(header: bytes) -> list[SignalHeader]:
+    import edfio
+
     # edfio is told of 0 records of 1 s: it gets no data, and can't take the duration 0 of a file of annotations.
     size_and_records = f"{len(header):<52}{0:<8}{1:<8}".encode()
     without_records = header[: _HEADER_SIZE.start] + size_and_records + header[_RECORD_DURATION.stop :]

@@ -31,6 +31,11 @@ def warm_up(data_dir: Path, on_shared_volume: bool = False) -> None:
     load_kernels()
 
 
+def prepare_spare(data_dir: Path, on_shared_volume: bool = False) -> None:
+    """Prepare a process that only imports."""
+    open_workspace(data_dir, on_shared_volume)
+
+
 def load_kernels() -> None:
     """Load every library and kernel that a job needs, by running each page's example."""
     compute = Compute(Opened(Entry(id="", name="", added=""), EXAMPLES["eeg"].recording(), {}), threads=1)

@@ -19,10 +19,10 @@ _FILES_EVERY_S = 600
 _log = logging.getLogger(__name__)
 
 
-def clear_uploads(data_dir: Path, after_s: float = ABANDONED_AFTER_S) -> None:
+def clear_uploads(data_dir: Path, after_s: float = ABANDONED_AFTER_S, keep_uploads: bool = False) -> None:
     for user in users_with_homes(data_dir):
         each = Workspace(data_dir, user)
-        each.library.clear_abandoned(after_s)
+        each.library.clear_abandoned(after_s, keep_uploads)
         each.studies.clear_drafts()
 
 
@@ -51,11 +51,11 @@ def tidying(data_dir: Path, limits: Limits, clear_jobs: Callable[[], None]) -> I
             closing.wait(_JOBS_EVERY_S)
 
     with ExitStack() as stack:
-        # If no other server has this folder, whatever lies in scratch/ was left by a crash.
+        # If no other server has this folder, whatever lies in scratch/ was left by a crash. Uploads can go on.
         with suppress(OSError, NotImplementedError):
             try:
                 stack.enter_context(FileLock(data_dir / "server.lock", timeout=0))
-                clear_uploads(data_dir, after_s=0)
+                clear_uploads(data_dir, after_s=0, keep_uploads=True)
             except Timeout:
                 _log.warning("Another Mutuo is running on this data folder; stop one of the two.")
         threading.Thread(target=run, daemon=True).start()

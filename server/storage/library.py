@@ -72,6 +72,9 @@ class Library:
     def own_entries(self) -> list[Entry]:
         return [self._read_entry(folder) for folder in self._folder.iterdir() if is_id(folder.name)]
 
+    def own_names(self) -> list[str]:
+        return [_name_of(folder) for folder in self._own_folders()]
+
     def has(self, recording_id: object) -> bool:
         return self._find(recording_id) is not None
 
@@ -188,9 +191,11 @@ class Library:
         if heir._unused(entry.name, entry.id) != entry.name:
             heir.rename(entry.id, entry.name)
 
-    def clear_abandoned(self, after_s: float = ABANDONED_AFTER_S) -> None:
-        """Remove what interrupted uploads, imports and deletions left."""
+    def clear_abandoned(self, after_s: float = ABANDONED_AFTER_S, keep_uploads: bool = False) -> None:
+        """Remove what interrupted uploads, imports and deletions left. Uploads that are kept can be resumed."""
         for folder in [each for each in self.scratch.iterdir() if _SCRATCH.fullmatch(each.name)]:
+            if keep_uploads and folder.name.startswith("upload-"):
+                continue
             with suppress(OSError):
                 if folder.name.startswith("deleted-") or time.time() - folder.stat().st_mtime >= after_s:
                     self._discard(folder)

@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -8,15 +9,34 @@ from werkzeug.serving import make_server
 import app
 from server.auth.accounts import Accounts
 from server.deployment import from_environment
-from server.jobs.pool import WorkerPool
+from server.jobs.pool import Job, WorkerPool
 from tests.client import PASSWORD
 from tests.driver import environment
+
+
+class ImportingPool(WorkerPool):
+    """Has no workers, so analyses wait for ever. Imports run in threads of this process, one at a time."""
+
+    def __init__(self):
+        super().__init__(0, print)
+        self._thread = ThreadPoolExecutor(1)
+
+    def submit(self, function, *arguments, terms=None):
+        if not (terms and terms.is_import):
+            return super().submit(function, *arguments, terms=terms)
+        job = Job(function, arguments, terms=terms, started=True)
+
+        def run():
+            job.result = function(print, *arguments)
+
+        self._thread.submit(run).add_done_callback(lambda ran: job.fail() if ran.exception() else job.done.set())
+        return job
 
 
 @pytest.fixture
 def serve(tmp_path, monkeypatch):
     """Starts the app in this process and without workers, which is quick and lets a test set the clock."""
-    monkeypatch.setattr(app, "start_pool", lambda *_: WorkerPool(0, print))
+    monkeypatch.setattr(app, "start_pool", lambda *_: ImportingPool())
     monkeypatch.setattr(app.warming, "load_libraries", lambda: None)
 
     def start(*names, local_only=True, **settings):
