@@ -8,6 +8,13 @@ class InputError(ValueError):
     """A file or a setting can't be used. The message is one sentence with the cause and the remedy."""
 
 
+class DamageError(InputError):
+    """Something that Mutuo stored isn't whole.
+
+    It ends when the file is restored, so neither it nor anything that comes of it may be cached.
+    """
+
+
 class AnswerNeededError(InputError):
     """The file is readable, but only the user can tell `what`: rate_hz, variable, stage_codes, epoch_s or scorer.
 

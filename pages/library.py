@@ -18,6 +18,7 @@ from recordings.entry import Entry
 from server.auth.gate import colleagues
 from server.limits import size_in_words
 from server.storage.library import MAX_NAME_LENGTH
+from server.storage.store.entries import DamagedEntry
 from server.storage.workspace import workspace
 
 NAME = ""
@@ -43,7 +44,7 @@ def layout(message: str = "") -> html.Div:
     return html.Div(
         [
             html.H1("How much does one signal tell about another, and is it more than chance?"),
-            html.P(message, id=ids.LIBRARY_MESSAGE, className="problem", role="alert"),
+            html.P(message or _about_damaged_shares(), id=ids.LIBRARY_MESSAGE, className="problem", role="alert"),
             drop_zone,
             html.Button("Choose a folder", id=ids.CHOOSE_FOLDER, className="link-button"),
             html.Div(id=ids.UPLOADS),
@@ -51,6 +52,12 @@ def layout(message: str = "") -> html.Div:
         ],
         className="library",
     )
+
+
+def _about_damaged_shares() -> str:
+    user = workspace().user
+    damaged = workspace().shares.damaged(user) | workspace().study_shares.damaged(user)
+    return " ".join(dict.fromkeys(damaged.values()))
 
 
 def _example(key: str, example: Example) -> html.Div:
@@ -146,7 +153,8 @@ def _listing(entries: list[Entry], is_whole: bool = False) -> Any:
     head = html.Tr([html.Th(heading) for heading in headings])
     readers = _readers()
     study_readers = _study_readers()
-    shown = entries if is_whole else entries[:_MOST_LISTED]
+    damaged = [entry for entry in entries[_MOST_LISTED:] if isinstance(entry, DamagedEntry)]
+    shown = entries if is_whole else [*entries[:_MOST_LISTED], *damaged[:_MOST_LISTED]]
     rows = [_row(entry, readers[entry.id], study_readers[entry.id]) for entry in shown]
     if len(shown) < len(entries):
         show_all = html.Button(f"Show all {len(entries):,} recordings", className="link-button", **data(library="all"))
@@ -195,8 +203,9 @@ def _row(entry: Entry, readers: list[str], study_readers: set[str]) -> html.Tr:
         shared = ". ".join(f"{way} {listed(sorted(names), 2)}" for way, names in ways.items() if names)
         actions = {"Share": "sharing"} if workspace().name else {}
         actions |= {"Rename": "rename", "Delete": "delete"}
+    damage = html.P(entry.damage, className="problem") if isinstance(entry, DamagedEntry) else None
     cells: list[Any] = [
-        [button(entry.name, "open"), badge, html.Span(shared, className="badge shared") if shared else None],
+        [button(entry.name, "open"), badge, html.Span(shared, className="badge shared") if shared else None, damage],
         entry.channels,
         " to ".join(f"{rate_hz:.6g}" for rate_hz in dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])) + " Hz",
         _length(entry.duration_s),

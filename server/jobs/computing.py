@@ -1,6 +1,7 @@
 """Results for the library's recordings: out of the cache, or by running the method and caching what it gives."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from analysis.commands import LIBRARY_PREFIX
@@ -8,10 +9,11 @@ from analysis.method import Method, R, Runner, S
 from analysis.methods.compare.method import Wanted
 from components.views.computing import Compute, Progress
 from components.views.opened import Opened
-from mutuo_base.errors import InputError
+from mutuo_base.errors import DamageError, InputError
 from recordings.model import Recording
 from server.options import default_data_dir
 from server.storage.cache import NO_RECORDING
+from server.storage.store import damage_met
 from server.storage.workspace import workspace
 
 ASK_ABOVE_S = 10.0
@@ -32,7 +34,7 @@ class StoredCompute(Compute):
     """Runs methods on the library's recordings. Without `progress` it only looks in the cache, and raises NotCached.
 
     With `keeps_errors`, the sentence that refuses an analysis is cached too, for pages that show it as an outcome.
-    `cache_keys` collects the keys of all that it has given.
+    `cache_keys` collects the keys of all that it has given. Nothing is cached from a run that met damage.
     """
 
     def __init__(
@@ -43,13 +45,21 @@ class StoredCompute(Compute):
         self._may_run = progress is not None
         self._may_take_long = may_take_long
         self._keeps_errors = keeps_errors
+        self._damage: list[str] = []
         self.cache_keys: list[str] = []
+
+    @property
+    def damage(self) -> list[str]:
+        """A sentence for each damage that was met so far, even if a view caught it and went on."""
+        in_views = damage_met(self._opened.recording) if self._opened else []
+        return list(dict.fromkeys([*self._damage, *in_views]))
 
     @property
     def opened(self) -> Opened:
         if self._opened is None:
             library = workspace().library
-            self._opened = Opened(library.entry(self._id), library.recording(self._id), {})
+            with self._reading(self._id) as recording:
+                self._opened = Opened(library.entry(self._id), recording, {})
         return self._opened
 
     def _result(self, method: Method[S, R], settings: S, runner: Runner) -> R:
@@ -106,20 +116,41 @@ class StoredCompute(Compute):
         return found
 
     def _estimate_s(self, recording_id: str | None, method: Method[S, R], settings: S) -> float:
-        return float(method.estimate_s(_recording(recording_id), settings) / self._threads**_THREAD_EFFICIENCY)
+        with self._reading(recording_id) as recording:
+            return float(method.estimate_s(recording, settings) / self._threads**_THREAD_EFFICIENCY)
 
     def _run(self, recording_id: str | None, method: Method[S, R], settings: S, runner: Runner) -> R | str:
         fingerprint = fingerprint_of(recording_id)
-        recording = _recording(recording_id)
         try:
-            outcome: R | str = method.run(recording, settings, runner)
+            with self._reading(recording_id) as recording:
+                outcome: R | str = method.run(recording, settings, runner)
         except InputError as error:
-            if not self._keeps_errors:
+            if isinstance(error, DamageError) or not self._keeps_errors:
                 raise
             outcome = str(error)
         if fingerprint_of(recording_id) == fingerprint:  # Neither edited nor deleted meanwhile.
             workspace().results.put(fingerprint, method, settings, outcome)
         return outcome
+
+    @contextmanager
+    def _reading(self, recording_id: str | None) -> Iterator[Recording]:
+        """The recording. What meets damage in it ends in DamageError, whatever it made of that error."""
+        try:
+            recording = _recording(recording_id)
+            try:
+                yield recording
+            except InputError:
+                _raise_damage_met(recording)
+                raise
+            _raise_damage_met(recording)
+        except DamageError as error:
+            self._damage.append(str(error))
+            raise
+
+
+def _raise_damage_met(recording: Recording) -> None:
+    if met := damage_met(recording):
+        raise DamageError(met[0])
 
 
 def fingerprint_of(recording_id: str | None) -> str:

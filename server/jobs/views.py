@@ -29,6 +29,7 @@ _GATHERING: dict[str, Callable[[StoredCompute, Mapping[str, Any]], View]] = {
 }
 # The others depend on the names and the edits of several recordings.
 _MEMOISED = {overview.NAME, *_DISPLAYS}
+_MOST_DAMAGE_TOLD = 5
 
 
 def fills_in(request: Request) -> bool:
@@ -66,11 +67,15 @@ def view_as_json(request: Request, progress: Progress | None = None) -> str:
     if memoised := results.view(fingerprint, asked):
         return memoised
     view = _drawn(request, compute)
-    if fingerprint_of(request["recording"]) == fingerprint:
+    if not compute.damage and fingerprint_of(request["recording"]) == fingerprint:
         results.put_view(fingerprint, asked, view, compute.cache_keys)
     return view
 
 
 def _drawn(request: Request, compute: StoredCompute) -> str:
     view = view_for(request, compute)
-    return json.dumps(view.to_json() | {"commands": compute.commands(view)}, allow_nan=False)
+    shown = view.to_json()
+    told = " ".join([*shown["warnings"], *view.captions.values()])
+    untold = [sentence for sentence in compute.damage if sentence not in told]
+    warnings = [*untold[:_MOST_DAMAGE_TOLD], *shown["warnings"]]
+    return json.dumps(shown | {"warnings": warnings, "commands": compute.commands(view)}, allow_nan=False)

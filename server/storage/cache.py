@@ -17,6 +17,7 @@ from analysis.method import Method, R, S
 from server.limits import Limits
 from server.storage.cache_backends import Backend, LocalDisk, SharedVolume
 from server.storage.homes import FIRST_USER
+from server.storage.integrity.seals import is_whole, sealed
 
 NO_RECORDING = "none"
 SIZE_LIMIT_BYTES = Limits().cache_bytes
@@ -63,7 +64,7 @@ class ResultCache:
         """Keep a result, or the sentence that refuses the analysis. Only `refusal` gives that back."""
         refused = isinstance(result, str)
         saved = _adapter(str if refused else method.result).dump_json(result)
-        self._cache.set(self.key(fingerprint, method, settings, refused), saved)
+        self._write(self.key(fingerprint, method, settings, refused), saved)
 
     def refusal(self, fingerprint: str, method: Method[S, R], settings: S) -> str | None:
         sentence: str | None = self._read(self.key(fingerprint, method, settings, refused=True), str)
@@ -78,10 +79,10 @@ class ResultCache:
         if found is None:
             return None
         view, result_keys = found
-        return str(view) if all(map(self._cache.has, result_keys)) else None
+        return str(view) if all(self._saved(key) is not None for key in result_keys) else None
 
     def put_view(self, fingerprint: str, request: Any, view: str, result_keys: Sequence[str]) -> None:
-        self._cache.set(self._view_key(fingerprint, request), json.dumps([view, list(result_keys)]).encode())
+        self._write(self._view_key(fingerprint, request), json.dumps([view, list(result_keys)]).encode())
 
     def forget(self, content_hash: str) -> None:
         shutil.rmtree(self._folder / self._group(content_hash), ignore_errors=True)
@@ -109,12 +110,27 @@ class ResultCache:
     def _view_key(self, fingerprint: str, request: Any) -> str:
         return self._key(fingerprint, [request, algorithms(), _code_hash("components")])
 
+    def _write(self, key: str, saved: bytes) -> None:
+        self._cache.set(key, sealed(b"{" + _before_value(key) + saved + b"}"))
+
+    def _saved(self, key: str) -> bytes | None:
+        """The value's JSON. It must be whole and name its key, as a damaged index can lead to another's file."""
+        text = self._cache.get(key)
+        if text is None or not is_whole(text):
+            return None
+        _, has_key, rest = text.partition(_before_value(key))
+        return rest.removesuffix(b"}") if has_key else None
+
     def _read(self, key: str, kind: Any) -> Any:
-        saved = self._cache.get(key)
+        saved = self._saved(key)
         try:
             return None if saved is None else _adapter(kind).validate_json(saved)
         except ValueError:
             return None
+
+
+def _before_value(key: str) -> bytes:
+    return f'"key": "{key}", "value": '.encode()
 
 
 def _hash(content: Any) -> str:

@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 _VALUE_SUFFIX = ".val"
 _LOCK_WAIT_S = 5
+_PASSING_ERRORS = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY_")
 _EVICTION_POLICY = "least-recently-used"
 # Adding up the files on a network volume is slow, so a process does it only after writing this share of the limit,
 # and then frees room for many such writers.
@@ -88,6 +89,13 @@ def _read(index: Any, key: str) -> Any:
         index.eviction_policy = _EVICTION_POLICY
 
 
+def is_passing(error: Exception) -> bool:
+    """Whether using the index failed because the disk is full or busy, and not because it is damaged."""
+    if isinstance(error, OSError | diskcache.Timeout):
+        return True
+    return getattr(error, "sqlite_errorname", "").startswith(_PASSING_ERRORS)
+
+
 class LocalDisk(Backend):
     """diskcache, for a server whose workers run on the same machine. Its index holds only hashes."""
 
@@ -125,10 +133,9 @@ class LocalDisk(Backend):
         with self._lock:
             try:
                 return act(self._open_index())
-            except (OSError, diskcache.Timeout, sqlite3.OperationalError):  # The disk is full, or busy.
-                pass
-            except sqlite3.DatabaseError:
-                self._start_afresh()
+            except Exception as error:  # diskcache acts on whatever a damaged index holds, and can fail in any way.
+                if not is_passing(error):
+                    self._start_afresh()
         return None
 
     def _open_index(self) -> Any:

@@ -1,15 +1,12 @@
 """The user's recordings. One appears or disappears whole, by the renaming of its folder."""
 
-import json
 import os
 import re
 import shutil
-import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import chain, count
@@ -28,22 +25,19 @@ from recordings.labels.revision import revision_notices
 from recordings.model import Recording
 from server.limits import Limits
 from server.storage import store
-from server.storage.disk import is_id, new_id, private_folder, size_of, write_json
+from server.storage.disk import is_id, new_id, private_folder, size_of
+from server.storage.store import samples
+from server.storage.store.edits import stored_edits
+from server.storage.store.entries import entry_notices, is_lost, read_entry, write_entry
+from server.storage.store.upkeep import locked
 
 MAX_NAME_LENGTH = 200
-# Also for somebody else's recording, so that an id tells nothing.
-GONE = "This recording is no longer in the library; open another."
+GONE = samples.GONE
 _ENTRY = "entry.json"
 ABANDONED_AFTER_S = 3600
 _SCRATCH = re.compile(r"(upload-|deleted-)\w+|[0-9a-f]{16}")
 _NO_LIMITS = Limits()
 _REMEMBERED_RECORDINGS = 50_000
-# By folder, as every request has a Library of its own.
-_editing: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
-_adding: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
-
-
-_STORED = [key for key in Entry.__annotations__ if key not in ("id", "shared_by")]
 
 
 class Loan(NamedTuple):
@@ -70,7 +64,10 @@ class Library:
         return sorted(found, key=lambda entry: entry.added, reverse=True)
 
     def own_entries(self) -> list[Entry]:
-        return [self._read_entry(folder) for folder in self._folder.iterdir() if is_id(folder.name)]
+        return [read_entry(self._folder / folder.name) for folder in self._own_folders()]
+
+    def own_names(self) -> list[str]:
+        return [_name_of(folder) for folder in self._own_folders()]
 
     def own_names(self) -> list[str]:
         return [_name_of(folder) for folder in self._own_folders()]
@@ -93,10 +90,11 @@ class Library:
     def recording(self, recording_id: object) -> Recording:
         """The recording with its owner's edits."""
         folder = self._folder_of(recording_id)
-        edits = store.read_edits(folder)
-        stored = store.read_recording(folder)
+        entry = read_entry(folder)
+        stored = store.read_recording(folder, entry)
+        edits, about_edits = stored_edits(folder)
         outdated = revision_notices(store.outdated_labels(folder, stored, edits))
-        return edits.apply(replace(stored, notices=stored.notices + outdated))
+        return edits.apply(replace(stored, notices=entry_notices(entry) + about_edits + stored.notices + outdated))
 
     def outdated_labels(self, recording_id: object) -> dict[str, Description]:
         folder = self._folder_of(recording_id)
@@ -107,29 +105,36 @@ class Library:
 
     def edit(self, recording_id: object, change: Callable[[Edits, Recording], Edits]) -> None:
         folder = self._own_folder(recording_id)
-        with _editing[self._folder]:
+        with locked(self._folder):
             store.write_edits(folder, change(self.edits(recording_id), self.recording(recording_id)))
 
     def fingerprint(self, recording_id: object) -> str:
         """The hashes of the content and the edits, with a colon between. It changes whenever a result might."""
-        return f"{self.entry(recording_id).content_hash}:{store.edits_hash(self._folder_of(recording_id))}"
+        folder = self._folder_of(recording_id)
+        entry = read_entry(folder)
+        fingerprint = f"{entry.content_hash}:{store.edits_hash(folder)}"
+        return f"{fingerprint} unverified {entry.id}" if is_lost(entry) else fingerprint
 
     def samples_hash(self, recording_id: object) -> str:
         """A hash of the samples alone, which copies share whatever their names, headers and edits."""
         return _samples_key(str(self._folder_of(recording_id))).sha256
 
     def copies_of(self, recording: Recording) -> list[Entry]:
-        """The user's own recordings with the same samples as this one, oldest first."""
-        samples = sum(len(channel.stored) for channel in recording.channels)
+        """The user's own recordings with the same samples as this one, oldest first.
+
+        Damaged ones don't count, since importing the original again is their remedy.
+        """
+        sample_count = sum(len(channel.stored) for channel in recording.channels)
         of_same_size = {}
         for folder in self._own_folders():
             with suppress(InputError):
-                if (key := _samples_key(folder.path)).samples == samples:
+                if (key := _samples_key(folder.path)).samples == sample_count:
                     of_same_size[folder.path] = key.sha256
         if not of_same_size:
             return []
         sha256 = store.samples_hash(recording)
-        copies = [self._read_entry(Path(folder)) for folder, other in of_same_size.items() if other == sha256]
+        folders = [Path(folder) for folder, other in of_same_size.items() if other == sha256]
+        copies = [read_entry(folder) for folder in folders if store.has_whole_samples(folder)]
         return sorted(copies, key=lambda entry: entry.added)
 
     def overview(self, recording_id: object, recording: Recording) -> Overview:
@@ -138,44 +143,50 @@ class Library:
     def add(
         self, recording: Recording, name: str, example: str | None = None, file_hashes: Sequence[str] = ()
     ) -> Entry:
-        with _adding[self._folder]:  # One at a time, or two could each fit the quota alone.
-            if self._limits.quota_bytes is not None:
-                size = sum(len(channel.stored) * channel.stored[:1].itemsize for channel in recording.channels)
-                self._limits.check_room(sum(map(_size_of, self._own_folders())), size)
-            return self._add(recording, name, example, file_hashes)
-
-    def _add(self, recording: Recording, name: str, example: str | None, file_hashes: Sequence[str]) -> Entry:
+        """Store the recording. Several processes may do so at once."""
+        self._check_room_for(recording)
         draft = self.scratch / new_id()
         try:
-            content_hash = store.write_recording(recording, private_folder(draft))
-            stored = store.read_recording(draft)
+            entry = Entry(
+                id=draft.name,
+                name=_tidy(name),
+                added="",
+                channels=len(recording.channels),
+                duration_s=recording.duration_s,
+                rates_hz=sorted({channel.rate_hz for channel in recording.channels}),
+                content_hash=store.write_recording(recording, private_folder(draft)),
+                example=example,
+                file_hashes=list(file_hashes),
+            )
+            stored = store.read_recording(draft, entry)
             for channel in stored.channels:  # Now, so that no page has to wait for it.
                 artefacts.marks(stored, channel)
                 artefacts.suspected(stored, channel)
             find_all_beats(stored)
-            entry = Entry(
-                id=draft.name,
-                name=self._unused(_tidy(name)),
-                added=datetime.now(UTC).isoformat(timespec="microseconds"),
-                channels=len(recording.channels),
-                duration_s=recording.duration_s,
-                rates_hz=sorted({channel.rate_hz for channel in recording.channels}),
-                content_hash=content_hash,
-                example=example,
-                file_hashes=list(file_hashes),
-            )
-            _write_entry(draft, entry)
-            draft.rename(self._folder / entry.id)
+            with locked(self._folder):  # One at a time, or two could each fit the quota alone, or take one name.
+                self._check_room_for(recording)
+                entry = replace(entry, name=self._unused(entry.name), added=_now())
+                write_entry(draft, entry)
+                draft.rename(self._folder / entry.id)
         except OSError as error:
             raise storage_error(error) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         return entry
 
+    def _check_room_for(self, recording: Recording) -> None:
+        if self._limits.quota_bytes is not None:
+            size = sum(len(channel.stored) * channel.stored[:1].itemsize for channel in recording.channels)
+            self._limits.check_room(sum(map(_size_of, self._own_folders())), size)
+
     def rename(self, recording_id: object, name: str) -> None:
-        entry = self.own_entry(recording_id)
+        folder = self._own_folder(recording_id)
         try:
-            _write_entry(self._folder_of(entry.id), replace(entry, name=self._unused(_tidy(name), entry.id)))
+            with locked(self._folder):
+                entry = read_entry(folder)
+                if is_lost(entry):
+                    store.read_recording(folder, entry)  # The new entry mustn't vouch for what makes no sense.
+                write_entry(folder, replace(entry, name=self._unused(_tidy(name), entry.id)))
         except OSError as error:
             raise storage_error(error) from error
 
@@ -188,7 +199,7 @@ class Library:
     def hand_over(self, recording_id: object, heir: "Library") -> None:
         entry = self.own_entry(recording_id)
         self._own_folder(entry.id).rename(heir._folder / entry.id)
-        if heir._unused(entry.name, entry.id) != entry.name:
+        if not is_lost(entry) and heir._unused(entry.name, entry.id) != entry.name:
             heir.rename(entry.id, entry.name)
 
     def clear_abandoned(self, after_s: float = ABANDONED_AFTER_S, keep_uploads: bool = False) -> None:
@@ -210,7 +221,7 @@ class Library:
 
     def _own_folders(self) -> list[os.DirEntry[str]]:
         with os.scandir(self._folder) as found:
-            return [folder for folder in found if is_id(folder.name)]
+            return [folder for folder in found if is_id(folder.name) and folder.is_dir()]
 
     def _find(self, recording_id: object) -> Loan | None:
         if not is_id(recording_id):
@@ -236,12 +247,7 @@ class Library:
 
     @staticmethod
     def _read_entry(folder: Path, owner: str | None = None) -> Entry:
-        try:
-            known = {"file_hashes": []} | json.loads((folder / _ENTRY).read_bytes())
-            entry = Entry(folder.name, **{key: known[key] for key in _STORED})
-        except (OSError, ValueError, KeyError, TypeError):
-            # Still listed, so that the user can open, rename or delete it.
-            entry = Entry(id=folder.name, name="Damaged entry", added="", content_hash=folder.name)
+        entry = read_entry(folder)
         return replace(entry, name=f"{entry.name} (from {owner})", shared_by=owner) if owner else entry
 
 
@@ -268,7 +274,7 @@ def _stamp(path: str) -> tuple[int, ...]:
 
 @lru_cache(_REMEMBERED_RECORDINGS)
 def _remembered_name(folder: str, _stamped: tuple[int, ...]) -> str:
-    return Library._read_entry(Path(folder)).name
+    return read_entry(Path(folder)).name
 
 
 @lru_cache(_REMEMBERED_RECORDINGS)
@@ -291,8 +297,8 @@ def storage_error(error: OSError) -> InputError:
     return InputError(f"Mutuo couldn't write to its data folder ({error.strerror}); free some space and try again.")
 
 
-def _write_entry(folder: Path, entry: Entry) -> None:
-    write_json(folder / _ENTRY, {key: value for key, value in asdict(entry).items() if key in _STORED})
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
 def _tidy(name: str) -> str:

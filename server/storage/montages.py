@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +11,13 @@ from pydantic import TypeAdapter
 from analysis.parameters import Montage
 from mutuo_base.errors import InputError
 from recordings.labels import printable
-from server.storage.disk import write_json
+from server.storage.integrity.seals import unsealed, write_sealed
+from server.storage.integrity.witnesses import Witnesses
 
 FORMAT_VERSION = 1
 MAX_MONTAGES = 50
 MAX_NAME_LENGTH = 40
-_DAMAGED = "The file of your saved montages is damaged. Saving a montage starts a new one."
+_DAMAGED = "The file of your saved montages is damaged or missing; restore it, or save a montage to start a new one."
 _NEWER = "Your montages were saved by a newer Mutuo; update Mutuo to use or change them."
 # By file, as every request has a SavedMontages of its own.
 _changing: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
@@ -49,6 +51,7 @@ class SavedMontages:
     def __init__(self, home: Path) -> None:
         self._file = home / "montages.json"
         self._damaged_file = home / "montages.damaged.json"
+        self._witnesses = Witnesses(home)
 
     def all(self) -> dict[str, str]:
         """The lists of derivations by name, oldest first. There are none while the file can't be read."""
@@ -78,9 +81,10 @@ class SavedMontages:
     def hand_over(self, heir: "SavedMontages") -> None:
         """Give the montages to a user who has never saved any."""
         if self._file.exists() and not heir._file.exists():
-            self._file.rename(heir._file)
+            self._witnesses.hand_over(self._file, heir._witnesses, heir._file)
 
     def erase(self) -> None:
+        self._witnesses.remove(self._file)
         self._file.unlink(missing_ok=True)
         self._damaged_file.unlink(missing_ok=True)
 
@@ -90,23 +94,25 @@ class SavedMontages:
         if found.problem == _NEWER:
             raise InputError(_NEWER)
         if found.problem:
-            self._file.replace(self._damaged_file)
+            with suppress(FileNotFoundError):
+                self._file.replace(self._damaged_file)
         return found.montages
 
     def _read(self) -> _Read:
         try:
-            text = self._file.read_bytes()
-            if _VERSION.validate_json(text).format_version > FORMAT_VERSION:
+            content = unsealed(self._file.read_bytes())
+            if _VERSION.validate_python(content).format_version > FORMAT_VERSION:
                 return _Read({}, _NEWER)
-            montages = _CONTENTS.validate_json(text).montages
+            montages = _CONTENTS.validate_python(content).montages
             return _Read({_checked_name(name): _checked_list(each) for name, each in montages.items()})
         except FileNotFoundError:
-            return _Read({})
+            return _Read({}, _DAMAGED if self._witnesses.expect(self._file) else "")
         except (OSError, ValueError):
             return _Read({}, _DAMAGED)
 
     def _write(self, montages: dict[str, str]) -> None:
-        write_json(self._file, {"format_version": FORMAT_VERSION, "montages": montages})
+        write_sealed(self._file, {"format_version": FORMAT_VERSION, "montages": montages})
+        self._witnesses.add(self._file)
 
 
 def _checked_name(name: str) -> str:

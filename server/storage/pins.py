@@ -1,8 +1,8 @@
 """The findings that the user has pinned for a report, a file each. They outlive the cache and later versions."""
 
-import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +11,9 @@ from pydantic import TypeAdapter
 
 from analysis.findings import Finding, Mention, Wording
 from mutuo_base.errors import InputError
-from server.storage.disk import is_id, new_id, private_folder, write_json
+from server.storage.disk import is_id, new_id, private_folder
+from server.storage.integrity.seals import unsealed, write_sealed
+from server.storage.integrity.witnesses import Witnesses
 
 FORMAT_VERSION = 1
 MAX_PINS = 100
@@ -40,6 +42,15 @@ def _with_wordings(finding: Finding) -> Finding:
     return replace(finding, wordings=wordings)
 
 
+def read_pin(path: Path) -> _Pin | None:
+    """The pin, or None if it is missing, damaged or from a newer Mutuo."""
+    try:
+        pin = _PIN.validate_python(unsealed(path.read_bytes()))
+    except (OSError, ValueError):
+        return None
+    return pin if pin.format_version <= FORMAT_VERSION else None
+
+
 class Pins:
     """One user's pinned findings.
 
@@ -49,9 +60,10 @@ class Pins:
     def __init__(self, data_dir: Path, may_read: Callable[[str], bool] = lambda _: True) -> None:
         self._folder = private_folder(data_dir / "pins")
         self._may_read = may_read
+        self._witnesses = Witnesses(data_dir)
 
     def all(self) -> dict[str, Finding | None]:
-        """The findings by id, oldest first. None stands for a pin that is damaged, or from a newer Mutuo."""
+        """The findings by id, oldest first. None stands for a pin that is lost, damaged or from a newer Mutuo."""
         pins = self._stored()
         return {
             key: pin.finding if pin else None
@@ -82,11 +94,20 @@ class Pins:
 
     def remove(self, key: object) -> None:
         if is_id(key):
-            (self._folder / f"{key}.json").unlink(missing_ok=True)
+            self._witnesses.remove(self._path(str(key)))
+            self._path(str(key)).unlink(missing_ok=True)
+
+    def erase(self) -> None:
+        """Remove all pins, hidden and unreadable ones too."""
+        for key in self._keys():
+            self.remove(key)
 
     def forget(self, recording_id: str) -> None:
         for key, pin in self._stored().items():
-            if pin and any(origin.id == recording_id for origin in pin.finding.origins):
+            if pin is None:
+                if recording_id.encode() in self._text(key):
+                    self.remove(key)
+            elif any(origin.id == recording_id for origin in pin.finding.origins):
                 self.remove(key)
 
     def hand_over(self, heir: "Pins") -> None:
@@ -95,7 +116,7 @@ class Pins:
             if pin and not heir._shows(pin):
                 self.remove(key)
             else:
-                (self._folder / f"{key}.json").rename(heir._folder / f"{key}.json")
+                self._witnesses.hand_over(self._path(key), heir._witnesses, heir._path(key))
 
     def _shows(self, pin: _Pin) -> bool:
         return all(self._may_read(origin.id) for origin in pin.finding.origins)
@@ -112,14 +133,22 @@ class Pins:
         return {(origin.id, origin.name) for pin in self._stored().values() if pin for origin in pin.finding.origins}
 
     def _stored(self) -> dict[str, _Pin | None]:
-        return {path.stem: self._read(path.stem) for path in self._folder.glob("*.json")}
+        return {key: self._read(key) for key in self._keys()}
+
+    def _keys(self) -> list[str]:
+        return sorted({path.stem for path in self._folder.glob("*.json")} | self._witnesses.ids_in(self._folder.name))
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{key}.json"
+
+    def _text(self, key: str) -> bytes:
+        with suppress(OSError):
+            return self._path(key).read_bytes()
+        return b""
 
     def _read(self, key: str) -> _Pin | None:
-        try:
-            pin = _PIN.validate_python(json.loads((self._folder / f"{key}.json").read_bytes()))
-        except (OSError, ValueError):
-            return None
-        return pin if pin.format_version <= FORMAT_VERSION else None
+        return read_pin(self._path(key))
 
     def _write(self, key: str, pin: _Pin) -> None:
-        write_json(self._folder / f"{key}.json", _PIN.dump_python(pin, mode="json"), indent=None)
+        write_sealed(self._path(key), _PIN.dump_python(pin, mode="json"))
+        self._witnesses.add(self._path(key))

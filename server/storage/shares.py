@@ -12,12 +12,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mutuo_base.errors import InputError
-from server.storage.disk import ID_LENGTH, is_id, private_folder, write_json
+from server.storage.disk import ID_LENGTH, is_id, private_folder
 from server.storage.homes import home
+from server.storage.integrity.seals import unsealed, write_sealed
+from server.storage.integrity.witnesses import Witnesses
 from server.storage.library import Loan
-from server.storage.study_file import read_study
+from server.storage.study_file import is_expected, read_study
 
 _ENDED = "ended"
+_LOST = "A share is damaged, as its file is missing; its owner can share the recording or study again."
+_GARBLED = "A share is damaged, so it lacks its owner's name; its owner can take it back and share again."
+_UNKNOWN_OWNER = "a colleague"
 _ANY = "?" * ID_LENGTH
 
 
@@ -41,6 +46,7 @@ class Shares:
     def __init__(self, data_dir: Path) -> None:
         self._data_dir = data_dir
         self._folder = data_dir / self._FOLDER
+        self._witnesses = Witnesses(data_dir)
 
     def find(self, recording: str = _ANY, owner: str = _ANY, reader: str = _ANY) -> list[Share]:
         """The shares that match, ended ones included."""
@@ -53,31 +59,51 @@ class Shares:
         loans = {}
         for share in self.find(reader=reader):
             if not share.ended and (folder := self._folder_of(share)):
-                with suppress(OSError, ValueError):
-                    owner_name = json.loads(self._path(share).read_bytes())
-                    loans[share.recording] = Loan(folder, str(owner_name))
+                # The file's name is the permission, so damage to its text costs only the owner's name.
+                with suppress(FileNotFoundError):
+                    loans[share.recording] = Loan(folder, owner_named_in(self.path(share)) or _UNKNOWN_OWNER)
         return loans
+
+    def damaged(self, user: str | None = None) -> dict[Share, str]:
+        """The sentence about each share whose file is damaged or missing, of this owner or reader or of all."""
+        expected = filter(None, (_share_named(path.name) for path in self._witnesses.files_in(self._FOLDER)))
+        sentences = {}
+        for share in sorted({*self.find(), *expected}):
+            if share.ended or user not in (None, share.owner, share.reader):
+                continue
+            try:
+                if owner_named_in(self.path(share)) is None:
+                    sentences[share] = _GARBLED
+            except FileNotFoundError:
+                still_matters = self._folder_of(share) and home(self._data_dir, share.reader).is_dir()
+                if still_matters and self._witnesses.expect(self.path(share)):
+                    sentences[share] = _LOST
+        return sentences
 
     def write(self, share: Share, owner_name: str) -> None:
         """Store the share, in place of its ended or open counterpart."""
         private_folder(self._folder)
-        write_json(self._path(share), owner_name)
+        write_sealed(self.path(share), {"owner": owner_name})
+        if not share.ended:
+            self._witnesses.add(self.path(share))
         self.erase(share._replace(ended=not share.ended))
 
     def end(self, share: Share) -> None:
-        ended_path = self._path(share._replace(ended=True))
+        ended_path = self.path(share._replace(ended=True))
+        self._witnesses.remove(self.path(share))
         with suppress(FileNotFoundError):
-            self._path(share).replace(ended_path)
+            self.path(share).replace(ended_path)
 
     def erase(self, share: Share) -> None:
-        self._path(share).unlink(missing_ok=True)
+        self._witnesses.remove(self.path(share))
+        self.path(share).unlink(missing_ok=True)
 
     def _folder_of(self, share: Share) -> Path | None:
         """Where what is shared lies, if its owner still has it."""
         folder = home(self._data_dir, share.owner) / "recordings" / share.recording
         return folder if folder.is_dir() else None
 
-    def _path(self, share: Share) -> Path:
+    def path(self, share: Share) -> Path:
         name = f"{share.recording}.{share.owner}.{share.reader}"
         if share.ended:
             name += f".{_ENDED}"
@@ -91,7 +117,19 @@ class StudyShares(Shares):
 
     def _folder_of(self, share: Share) -> Path | None:
         folder = home(self._data_dir, share.owner) / "studies"
-        return folder if (folder / f"{share.recording}.json").is_file() else None
+        return folder if is_expected(folder / f"{share.recording}.json") else None
+
+
+def owner_named_in(path: Path) -> str | None:
+    """The name that a share's file holds, or None if it is damaged. Raises FileNotFoundError if it is gone."""
+    try:
+        text = path.read_bytes()
+        # Earlier releases wrote the bare name.
+        return str(json.loads(text) if text.startswith(b'"') else unsealed(text, first_keys=())["owner"])
+    except FileNotFoundError:
+        raise
+    except (OSError, ValueError):
+        return None
 
 
 def recordings_lent_with(study_id: str, loan: Loan) -> dict[str, Loan]:

@@ -15,8 +15,9 @@ from recordings.labels import printable
 from recordings.participants.table import ParticipantsTable, Row
 from server.storage import library
 from server.storage.disk import is_id, new_id, private_folder
+from server.storage.integrity.witnesses import Witnesses
 from server.storage.library import MAX_NAME_LENGTH, Loan, storage_error, unused_name
-from server.storage.study_file import GONE, Study, StudyRow, read_study, rows_of, write_study
+from server.storage.study_file import GONE, Study, StudyRow, is_expected, read_study, rows_of, write_study
 
 __all__ = ["CHANGED", "GONE", "Studies", "Study", "tidy_text", "with_rows", "without"]
 
@@ -37,6 +38,7 @@ class Studies:
         may_read: Callable[[str], bool] = lambda _: True,
     ) -> None:
         self._folder = home / "studies"
+        self._witnesses = Witnesses(home)
         self._loans = loans
         self._may_read = may_read
 
@@ -53,7 +55,8 @@ class Studies:
 
     def own_ids(self) -> list[str]:
         """The ids of the user's own studies, unreadable ones included."""
-        return sorted(path.stem for path in self._folder.glob("*.json") if is_id(path.stem))
+        present = {path.stem for path in self._folder.glob("*.json") if is_id(path.stem)}
+        return sorted(present | self._witnesses.ids_in(self._folder.name))
 
     def has(self, study_id: object) -> bool:
         """Whether `get` gives a study."""
@@ -102,7 +105,9 @@ class Studies:
 
     def delete(self, study_id: object) -> None:
         with _changing[self._folder]:
-            self._own_file(study_id).unlink()
+            path = self._own_file(study_id)
+            self._witnesses.remove(path)
+            path.unlink(missing_ok=True)
 
     def forget(self, recording_id: str) -> None:
         """Remove the recording's row from the user's own studies."""
@@ -110,14 +115,14 @@ class Studies:
             for path in map(self._own_file, self.own_ids()):
                 with suppress(InputError):
                     # Most studies don't name it, and searching is far quicker than parsing.
-                    if recording_id.encode() in path.read_bytes():
+                    if recording_id.encode() in _text_of(path):
                         study = read_study(path)
                         if recording_id in study.recordings:
                             write_study(path, replace(without(study, {recording_id}), revision=study.revision + 1))
 
     def hand_over(self, study_id: str, heir: "Studies") -> None:
         path = self._own_file(study_id)
-        path.rename(private_folder(heir._folder) / path.name)
+        self._witnesses.hand_over(path, heir._witnesses, private_folder(heir._folder) / path.name)
 
     def clear_drafts(self) -> None:
         """Remove what a crash left of a save, as it holds a table too."""
@@ -146,7 +151,7 @@ class Studies:
 
     def _place_of(self, study_id: object) -> Loan:
         if is_id(study_id):
-            if (self._folder / f"{study_id}.json").is_file():
+            if is_expected(self._folder / f"{study_id}.json"):
                 return Loan(self._folder, None)
             if loan := self._loans().get(str(study_id)):
                 return loan
@@ -174,6 +179,14 @@ def without(study: Study, recordings: Collection[str]) -> Study:
 def tidy_text(text: str) -> str:
     """A cell or a heading as it is stored: on one line, and without spaces at its ends."""
     return text.strip() if text.isprintable() else printable(text)
+
+
+def _text_of(path: Path) -> bytes:
+    """Empty if the file can't be read, which mustn't keep anybody from deleting a recording."""
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
 
 
 def _tidy_table(table: ParticipantsTable) -> ParticipantsTable:

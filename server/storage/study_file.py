@@ -7,9 +7,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from mutuo_base.errors import InputError
+from mutuo_base.errors import DamageError, InputError
 from recordings.participants.table import MAX_ROWS, ParticipantsTable, Row, folded
 from server.storage.disk import is_id, private_folder, write_json
+from server.storage.integrity.seals import unsealed, with_seal
+from server.storage.integrity.witnesses import Witnesses
 
 FORMAT_VERSION = 1
 MAX_COLUMNS = 200
@@ -18,7 +20,9 @@ MAX_CELL_LENGTH = 1000
 MAX_FILE_BYTES = 16 << 20
 # Also for somebody else's study, so that an id tells nothing.
 GONE = "This study is no longer there; choose another on the Studies page."
-DAMAGED = "This study's file is damaged; restore it from a backup, or delete the study and drop its table again."
+DAMAGED = (
+    "This study's file is damaged or missing; restore it from a backup, or delete the study and drop its table again."
+)
 NEWER = "This study was saved by a newer Mutuo; update Mutuo to open it."
 _QUOTED_CHARACTERS = 30
 
@@ -77,13 +81,13 @@ def rows_of(study: Study) -> list[StudyRow]:
 
 def read_study(path: Path) -> Study:
     try:
-        content = json.loads(path.read_bytes())
+        content = unsealed(path.read_bytes())
         is_newer = _VERSION.validate_python(content).format_version > FORMAT_VERSION
         study = None if is_newer else _study_of(path.stem, _CONTENTS.validate_python(content))
     except FileNotFoundError as error:
-        raise InputError(GONE) from error
+        raise (DamageError(DAMAGED) if is_expected(path) else InputError(GONE)) from error
     except (OSError, ValueError, RecursionError) as error:
-        raise InputError(DAMAGED) from error
+        raise DamageError(DAMAGED) from error
     if study is None:
         raise InputError(NEWER)
     return study
@@ -103,7 +107,13 @@ def write_study(path: Path, study: Study) -> None:
     if len(json.dumps(stored)) > MAX_FILE_BYTES:
         raise InputError(f"A study's table can take {MAX_FILE_BYTES >> 20} MB at most; keep fewer columns.")
     private_folder(path.parent)
-    write_json(path, stored, indent=None)
+    write_json(path, with_seal(stored), indent=None)
+    Witnesses(path.parents[1]).add(path)
+
+
+def is_expected(path: Path) -> bool:
+    """Whether the study was saved and not deleted, even if its file is lost."""
+    return path.is_file() or Witnesses(path.parents[1]).expect(path)
 
 
 def _study_of(study_id: str, contents: _Contents) -> Study:

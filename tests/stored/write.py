@@ -34,7 +34,7 @@ def _edf(first_hz):
 def write(folder):
     for name in ("chief", "owner", "reader"):
         Accounts(folder).add(name, PASSWORD, admin=name == "chief")
-    with Server(folder) as server:
+    with Server(folder, settings={"workers": 1}) as server:
         chief, owner = Client(server, "chief"), Client(server, "owner")
         chief.upload("first.edf", _edf(1.13))
         recording = owner.upload("second.edf", _edf(2.71))["id"]
@@ -54,10 +54,14 @@ def write(folder):
         owner.call("pin-request", **request)
         (pin,) = folder.glob("users/*/pins/*")
         owner.call("report-request", action="save", notes={pin.stem: "A note"})
+        rows = [{"number": 2, "recording": recording, "cells": ["control"]}]
+        study = owner.request("POST", "api/studies", {"name": "Trial", "columns": ["Group"], "rows": rows}).json["id"]
+        assert owner.request("PUT", f"api/studies/{study}/readers", {"readers": ["reader"]}).status == 200
+        assert owner.request("POST", "api/montages", {"name": "Mine", "derivations": "Cz-X"}).status == 200
     # Neither needs to outlive a release, and a secret doesn't belong in a repository.
     shutil.rmtree(folder / "cache")
-    for name in ("secret.json", "server.lock"):
-        (folder / name).unlink(missing_ok=True)
+    for path in [folder / "secret.json", *folder.rglob("*.lock")]:
+        path.unlink()
 
 
 if __name__ == "__main__":

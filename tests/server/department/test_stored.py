@@ -6,22 +6,25 @@ import shutil
 import pytest
 
 from recordings.model import Annotation, Span
+from server.auth.accounts import Accounts
 from server.storage.audit import Audit
 from server.storage.cache import ResultCache
 from server.storage.workspace import Workspace
 from tests.client import Client
-from tests.driver import ROOT
+from tests.driver import ROOT, eventually
+from tests.helpers import contents_of, mutuo
 from tests.stored.write import RATE_HZ, waves
 
 
-@pytest.fixture(params=["format-1", "format-2"])
+@pytest.fixture(params=["format-1", "format-2", "format-3"])
 def released(request, serve, tmp_path):
     shutil.copytree(ROOT / "tests/stored" / request.param, tmp_path, dirs_exist_ok=True)
     return serve()
 
 
 def test_a_format_keeps_its_accounts_shares_pins_and_log(released):
-    assert [each["event"] for each in Audit(released.data_dir).latest(3)] == ["unshare", "share", "share"]
+    events = Audit(released.data_dir).latest(4)
+    assert [each["event"] for each in events if "study" not in each][:3] == ["unshare", "share", "share"]
     clients = {name: Client(released, name) for name in ("chief", "owner", "reader")}
     assert {name: list(client.recordings().values()) for name, client in clients.items()} == {
         "chief": ["first.edf"],
@@ -45,6 +48,24 @@ def test_a_format_keeps_every_sample_and_edit(released):
     assert (recording.channels[1].kind, recording.channels[1].position) == ("eeg", "Pz")
     edits = library.edits(entry.id)
     assert (edits.labels, edits.excluded) == ((Annotation(10, 2, "Spindle"),), (Span(50, 52),))
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-3"])
+def test_a_format_passes_the_check_as_it_is_and_once_a_server_has_sealed_it(name, serve, tmp_path):
+    shutil.copytree(ROOT / "tests/stored" / name, tmp_path, dirs_exist_ok=True)
+    before = contents_of(tmp_path)
+    assert (mutuo("check", "--data-dir", tmp_path)[0], contents_of(tmp_path)) == (0, before)
+    serve()
+    eventually(lambda: len(list(tmp_path.rglob("*.spare.json"))) == 3)
+    assert mutuo("check", "--data-dir", tmp_path)[0] == 0
+
+
+def test_the_third_format_keeps_its_study_and_montage(tmp_path):
+    shutil.copytree(ROOT / "tests/stored/format-3", tmp_path, dirs_exist_ok=True)
+    owner, reader = (Workspace(tmp_path, Accounts(tmp_path).named(name).id) for name in ("owner", "reader"))
+    (study,) = reader.studies.all()
+    assert (study.name, study.shared_by, study.table.rows[0].cells) == ("Trial", "owner", ("control",))
+    assert owner.montages.all() == {"Mine": "Cz-X"}
 
 
 def test_the_results_that_the_first_release_cached_are_cleared_and_other_files_are_left(tmp_path):

@@ -1,0 +1,45 @@
+"""`mutuo backup`."""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from cli.check import DAMAGED, WHOLE, as_json, print_damage, refuse
+from mutuo_base.errors import InputError
+from server import options
+from server.storage.integrity.backup import back_up
+from server.storage.integrity.check import check_folder
+
+
+def configure(parser: argparse.ArgumentParser, _name: str) -> None:
+    options.add_data_dir(parser)
+    parser.add_argument(
+        "--output", type=Path, required=True, metavar="FOLDER", help="A new or empty folder. It becomes a data folder."
+    )
+    parser.add_argument("--json", action="store_true", help="The check of the copy, as `mutuo check` prints it.")
+    parser.epilog = (
+        "The server may keep running. The exit status is 0 for a whole copy, 1 for one with damage, and 2 for none."
+    )
+    parser.set_defaults(run=_run)
+
+
+def _run(chosen: argparse.Namespace) -> int:
+    data_dir = chosen.data_dir.expanduser().resolve()
+    output = chosen.output.expanduser().resolve()
+    try:
+        unreadable = back_up(data_dir, output)
+        checked = check_folder(output)
+    except InputError as error:
+        return refuse(error, chosen.json)
+    except OSError as error:
+        return refuse(InputError(f"{error.filename} can't be read ({error.strerror})."), chosen.json)
+    checked = replace(checked, damage=unreadable + checked.damage)
+    if chosen.json:
+        print(json.dumps(as_json(checked, output)))
+    else:
+        print(f"{data_dir} is copied to {output}.")
+        print_damage(checked, output)
+        if checked.damage:
+            print("The copy has the damage that the data folder has, so keep your earlier backups.")
+    return DAMAGED if checked.damage else WHOLE
