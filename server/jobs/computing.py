@@ -14,6 +14,8 @@ from recordings.model import Recording
 from server.options import default_data_dir
 from server.storage.cache import NO_RECORDING
 from server.storage.store import damage_met
+from server.storage.store.edits import EDITS_DAMAGED
+from server.storage.store.entries import ENTRY_DAMAGED
 from server.storage.workspace import workspace
 
 ASK_ABOVE_S = 10.0
@@ -51,8 +53,12 @@ class StoredCompute(Compute):
     @property
     def damage(self) -> list[str]:
         """A sentence for each damage that was met so far, even if a view caught it and went on."""
-        in_views = damage_met(self._opened.recording) if self._opened else []
-        return list(dict.fromkeys([*self._damage, *in_views]))
+        sentences = list(self._damage)
+        if self._opened:
+            recording = self._opened.recording
+            sentences += damage_met(recording)
+            sentences += [each.message for each in recording.notices if each.code in (EDITS_DAMAGED, ENTRY_DAMAGED)]
+        return list(dict.fromkeys(sentences))
 
     @property
     def opened(self) -> Opened:
@@ -88,6 +94,8 @@ class StoredCompute(Compute):
                     estimate_s += self._estimate_s(recording_id, method, settings) + _OPENING_S
                 else:
                     outcomes[at] = outcome
+            except DamageError:
+                continue  # Only a job tells of it. Its sentence has the recording's name, which mustn't be pinned.
             except InputError as error:
                 outcomes[at] = str(error)
         pending = [at for at in range(len(tasks)) if at not in outcomes]

@@ -201,7 +201,8 @@ def _copy_database(original: Path, copy: Path) -> bool:
 
 def _settle(data_dir: Path, copy: Path) -> None:
     """Make files that belong together agree, where they were copied on either side of a change."""
-    (copy / "recordings").mkdir(mode=0o700, exist_ok=True)
+    for name in ("recordings", "scratch"):  # With these, commands can read a copy on a read-only disk.
+        (copy / name).mkdir(mode=0o700, exist_ok=True)
     for user in users_with_homes(copy):
         own = home(copy, user)
         for folder in own.glob("recordings/*"):

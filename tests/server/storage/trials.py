@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -99,6 +100,7 @@ class Clinic:
             "SHORT": f"users/{user}/recordings/{self.short}",
             "LONG": f"users/{user}/recordings/{self.long}",
         }
+        self._shut_out = set()
         self._fill()
         self.whole = self.seen()
         assert not any(_NAMES_DAMAGE.search(text) or '"state": "error"' in text for text in self.whole.values())
@@ -138,15 +140,20 @@ class Clinic:
             "other: the owner's": lambda: _traces(owner, "signals", self.others[1], view_s=[0, 5]),
             "other: the reader's": lambda: _traces(reader, "signals", self.readers_own, view_s=[0, 5]),
         }
-        return {name: self._shown(look, "reader" if "reader's" in name else "owner") for name, look in looks.items()}
+        at_the_door = cache(self._try_signing_in)
+        shown = {}
+        for name, look in looks.items():
+            try:
+                shown[name] = _as_text(look())
+            except (ValueError, KeyError):  # The server gave no answer of Dash's.
+                shown[name] = at_the_door("reader" if "reader's" in name else "owner")
+        return shown
 
-    def _shown(self, look, user):
-        try:
-            return _as_text(look())
-        except (ValueError, KeyError):  # The user is shut out, and meets the sign-in page.
-            visitor = Client(self.owner)
-            page = visitor.request("GET", "sign-in")
-            return visitor.sign_in(user).text if page.status == 200 else page.text
+    def _try_signing_in(self, user):
+        visitor = Client(self.owner)
+        page = visitor.request("GET", "sign-in")
+        self._shut_out.add(user)
+        return visitor.sign_in(user).text if page.status == 200 else page.text
 
     def trial(self, kind, how, rng):
         pattern = KINDS[kind]
@@ -170,6 +177,8 @@ class Clinic:
 
         for each, content in kept.items():
             each.write_bytes(content)
+        while self._shut_out:  # Or the failed attempts of many trials would add up to a lock-out.
+            Client(self.owner, self._shut_out.pop())
         # The cache stays, with whatever the damage has left in it.
         faults += [f"{name}, once restored" for name, text in self.seen().items() if text != self.whole[name]]
         if is_in_cache:
@@ -178,6 +187,8 @@ class Clinic:
         return Trial(kind, how, "WRONG" if faults else "named" if changed else "right", faults)
 
     def _is_explained(self, kind, name, changed):
+        if kind == "accounts.db" and name == "Recordings" and "the reader's Recordings" in changed:
+            name = "the reader's Recordings"  # The owner's list no longer names a reader whose account is damaged.
         if name.startswith("other") and kind != "accounts.db":
             return False
         if kind == "shares" and "no longer in the library" in changed[name]:
