@@ -18,6 +18,8 @@ _COMMANDS = {
     "serve": ("cli.serve", "open the dashboard"),
     "users": ("cli.users", "add, reset and remove the dashboard's accounts"),
     "worker": ("cli.worker", "run a dashboard's calculations, on this or another machine"),
+    "check": ("cli.check", "verify everything in the dashboard's data folder"),
+    "backup": ("cli.backup", "copy the dashboard's data folder, while it runs or not"),
     "info": ("cli.info", "list a recording's channels, gaps and sleep stages"),
     **{name: ("cli.analyses", listing.summary) for name, listing in REGISTRY.items()},
     "compare": ("cli.compare", "compare groups of recordings or stages, or analyse a study's table"),

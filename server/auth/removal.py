@@ -48,6 +48,7 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
             own.delete_recording(entry.id)
         for share in own.study_shares.find(owner=account.id):
             own.study_shares.erase(share)
+        own.pins.erase()
         shutil.rmtree(home(own.data_dir, account.id) / "pins")
     if not data_stays:
         own.montages.erase()

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -19,6 +20,8 @@ from recordings.labels import Signal, find_label, make_channels
 from recordings.labels.caps import CAPS, with_cap
 from recordings.labels.contacts import shaft_of
 from server.storage.library import Library
+from server.storage.store.contents import hash_of
+from server.storage.store.entries import write_entry
 from tests.client import Client
 from tests.helpers import codes, mutuo, mutuo_json, note_codes, recording_of, red_noise, run, write_edf
 
@@ -219,6 +222,7 @@ def stored_by_the_first_release(data_dir):
         on_scalp = channel["label"].startswith("F")
         channel |= {"kind": "eeg" if on_scalp else "ecg", "position": channel["label"] * on_scalp}
     path.write_text(json.dumps(contents))
+    write_entry(path.parent, replace(entry, content_hash=hash_of(contents)))
     return library, entry.id
 
 

@@ -1,7 +1,6 @@
 """Answer a study's questions. The page, the command and the Python function all call `run`."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ from analysis.methods.study.profile import Profile
 from analysis.methods.study.result import StudyResult
 from analysis.methods.study.settings import StudySettings, column_named
 from analysis.methods.study.variables import Variable, as_meant, category_of, variable_of
-from mutuo_base.errors import InputError, Notice
+from mutuo_base.errors import DamageError, InputError, Notice
 from recordings.participants.table import ParticipantsTable
 
 
@@ -93,10 +92,16 @@ def _measure(
     shapes: dict[int, Shape] = {}
     plan = Plan(Common(), {})
     if not chosen.as_recorded:
+        damaged = {}
         for place, (_, load) in enumerate(recordings):
-            with suppress(InputError):  # Its analysis will say what is wrong.
+            try:
                 shapes[place] = common.shape_of(load(), settings)
+            except DamageError as error:  # A cached value of it may not fit what is common to the others.
+                damaged[place] = str(error)
+            except InputError:  # Its analysis will say what is wrong.
+                continue
         plan = common.plan(shapes, settings)
+        plan.left_out.update(damaged)
     tasks = []
     for place, (source, _) in enumerate(recordings):
         own = plan.common.shortened(settings, shapes[place]) if place in shapes else settings

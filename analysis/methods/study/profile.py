@@ -20,7 +20,7 @@ from analysis.signals.runs import finite_runs
 from analysis.signals.selection import Selection, is_flat
 from analysis.signals.timeline import wanted_spans
 from mutuo_base.arrays import Floats
-from mutuo_base.errors import InputError
+from mutuo_base.errors import DamageError, InputError
 from recordings.model import BRAIN_KINDS, Channel, Recording
 
 # The band powers and the quality together take about as long as reading the samples this many times.
@@ -74,12 +74,18 @@ def _run(
     error = ""
     try:
         summary = own.method.run(recording, settings, runner)
+    except DamageError:
+        raise
     except InputError as refusal:
         error = str(refusal)
     values = {}
     for name, measure in others.items():
-        with suppress(InputError):
+        try:
             values[name] = measure.method.run(recording, _shared_with(measure, settings), runner).readings[0].value
+        except DamageError:
+            raise
+        except InputError:
+            continue
     return Profile(
         settings={},
         warnings=[],
@@ -136,6 +142,8 @@ def _band_powers(recording: Recording, settings: Any) -> dict[str, float]:
         selection = Selection(recording, _scope_of(settings))
         traces = selection.pick(getattr(settings, "channels", None), ("eeg",))
         selection.prepare(traces)
+    except DamageError:
+        raise
     except InputError:
         return {}
     found = []
