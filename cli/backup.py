@@ -5,11 +5,10 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from cli.check import DAMAGED, WHOLE, as_json, print_damage, refuse
+from cli.check import DAMAGED, WHOLE, as_json, full_check, print_damage, refuse
 from mutuo_base.errors import InputError
 from server import options
 from server.storage.integrity.backup import back_up
-from server.storage.integrity.check import check_folder
 
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
@@ -29,7 +28,7 @@ def _run(chosen: argparse.Namespace) -> int:
     output = chosen.output.expanduser().resolve()
     try:
         unreadable = back_up(data_dir, output)
-        checked = check_folder(output)
+        checked = full_check(output)
     except InputError as error:
         return refuse(error, chosen.json)
     except OSError as error:

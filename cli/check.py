@@ -3,13 +3,15 @@
 import argparse
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from mutuo_base.errors import InputError
 from mutuo_base.wording import counted
 from server import options
+from server.auth.accounts import Accounts
 from server.storage.disk import check_owner
-from server.storage.integrity.check import Checked, check_folder
+from server.storage.integrity.check import ACCOUNTS, Checked, check_folder
 from server.storage.integrity.damage import Damage
 from server.storage.library import storage_error
 
@@ -32,9 +34,9 @@ def _run(chosen: argparse.Namespace) -> int:
     data_dir = chosen.data_dir.expanduser().resolve()
     repaired: list[Damage] = []
     try:
-        checked = check_folder(data_dir)
+        checked = full_check(data_dir)
         if chosen.repair and (repaired := _repair(data_dir, checked.damage)):
-            checked = check_folder(data_dir)
+            checked = full_check(data_dir)
     except (InputError, OSError) as error:
         return refuse(error, chosen.json)
     paths = [_shown(each.path, data_dir) for each in repaired]
@@ -45,6 +47,15 @@ def _run(chosen: argparse.Namespace) -> int:
             print(f"{path}: Repaired.")
         print_damage(checked, data_dir)
     return DAMAGED if checked.damage else WHOLE
+
+
+def full_check(data_dir: Path) -> Checked:
+    """The check of the folder, with that of each account's seal, which server/storage/ doesn't know."""
+    checked = check_folder(data_dir)
+    if not (sentence := Accounts(data_dir).damage()):
+        return checked
+    others = [each for each in checked.damage if each.path != data_dir / ACCOUNTS]
+    return replace(checked, damage=[Damage(data_dir / ACCOUNTS, sentence), *others])
 
 
 def _repair(data_dir: Path, damage: list[Damage]) -> list[Damage]:

@@ -26,7 +26,7 @@ from recordings.model import Recording
 from server.limits import Limits
 from server.storage import store
 from server.storage.disk import is_id, new_id, private_folder, size_of
-from server.storage.store import samples
+from server.storage.store import neutral, samples
 from server.storage.store.edits import stored_edits
 from server.storage.store.entries import entry_notices, is_lost, read_entry, write_entry
 from server.storage.store.upkeep import locked
@@ -186,7 +186,10 @@ class Library:
                 entry = read_entry(folder)
                 if is_lost(entry):
                     store.read_recording(folder, entry)  # The new entry mustn't vouch for what makes no sense.
-                write_entry(folder, replace(entry, name=self._unused(_tidy(name), entry.id)))
+                new_name = self._unused(_tidy(name), entry.id)
+                content_hash = neutral.prepare(folder, entry.content_hash)
+                write_entry(folder, replace(entry, name=new_name, content_hash=content_hash))
+                neutral.finish(folder, content_hash)
         except OSError as error:
             raise storage_error(error) from error
 

@@ -15,6 +15,7 @@ from sqlite3 import connect
 from typing import NamedTuple
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, patiently
 from server.storage.disk import flush
 from server.storage.homes import home, users_with_homes
 from server.storage.integrity import databases
@@ -63,7 +64,7 @@ def back_up(data_dir: Path, output: Path) -> list[Damage]:
         _settle(data_dir, draft)
         # The accounts first, so that not even half a copy can be served without sign-in.
         for path in sorted(draft.iterdir(), key=lambda path: path.name != ACCOUNTS):
-            path.rename(output / path.name)
+            move(path, output / path.name)
         draft.rmdir()
     except BaseException as error:
         _discard(output, is_new)
@@ -180,7 +181,7 @@ def _copy_file(original: Path, copy: Path) -> None:
 
 def _blocks_of(path: Path) -> Iterator[bytes]:
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             while block := file.read(_COPIED_BYTES):
                 yield block
     except OSError as error:

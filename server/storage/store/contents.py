@@ -1,7 +1,8 @@
-"""recording.json: all that was imported, apart from the samples. It never changes, and entry.json has its hash."""
+"""recording.json: all that was imported, apart from the samples. entry.json has its hash."""
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from server.storage.store.samples import GONE, REMEDY, shown
 
 FORMAT_VERSION = 3
 CONTENTS = "recording.json"
+NEXT_CONTENTS = "recording.next.json"  # See neutral.py.
 NEWER = "This recording was stored by a newer Mutuo; update Mutuo to open it."
 
 
@@ -36,6 +38,10 @@ def read_contents(folder: Path, expected_hash: str = "") -> Contents:
     if content_hash != expected_hash:  # Formats 1 and 2 are indented, and their hash is that of the text without.
         content_hash = hash_of(stated)
     if expected_hash and content_hash != expected_hash:
+        with suppress(OSError):
+            prepared = (folder / NEXT_CONTENTS).read_bytes()
+            if hashlib.sha256(prepared).hexdigest() == expected_hash:
+                return Contents(json.loads(prepared), expected_hash)
         raise damaged(folder, ", or from a newer Mutuo" if is_newer else ", or its hash in entry.json is")
     if is_newer:
         raise InputError(NEWER)

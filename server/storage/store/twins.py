@@ -7,6 +7,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from mutuo_base.files import patiently
 from server.storage.integrity.seals import is_whole, unsealed, write_sealed
 
 T = TypeVar("T")
@@ -98,7 +99,7 @@ class TwinFile(Generic[T]):
     def _read(self, path: str) -> Found[T]:
         try:
             # A study reads thousands of these, and making a Path takes longer than reading.
-            with open(path, "rb", buffering=0) as file:  # noqa: PTH123
+            with patiently(lambda: open(path, "rb", buffering=0)) as file:  # noqa: PTH123
                 text = file.read()
         except FileNotFoundError:
             return Found(State.ABSENT)

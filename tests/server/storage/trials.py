@@ -40,6 +40,7 @@ KINDS = {
     "the cache's index": "cache/cache.db",
     "the audit log": "audit/*",
     "secret.json": "secret.json",
+    "accounts.db": "accounts.db",
 }
 # Damage to these stays in place until the file is restored, and nothing else has what they hold.
 _CHECK_MUST_FIND = ("samples", "extremes", "recording.json", "entry.json", "edits.json", "spare copies")
