@@ -26,7 +26,7 @@ from server.storage.library import storage_error
 from server.storage.workspace import workspace
 
 _VIEWERS = {signals.NAME: signals.view, heartbeats.NAME: heartbeats.view}
-_GONE = "This result is no longer stored; run it again first."
+_GONE = "This result is no longer stored; run it again first, and restore or remove any recording that is damaged."
 _POLL_MS = 20  # The server holds each poll for a while.
 
 

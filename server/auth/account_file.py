@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, remove_file
 from server.storage.disk import is_id, new_id, private_folder
 
 FORMAT_VERSION = 1
@@ -75,11 +76,11 @@ def create(path: Path, rows: Iterable[Row] = (), replace: bool = False) -> None:
                 with sealing(database):
                     database.executemany("INSERT INTO accounts VALUES (?, ?, ?, ?, ?)", rows)
             if replace:  # SQLite would apply the old file's journal to the new one.
-                path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+                remove_file(path.with_name(f"{path.name}-journal"))
             if replace or not path.exists():
-                draft.replace(path)
+                move(draft, path)
         finally:
-            draft.unlink(missing_ok=True)
+            remove_file(draft)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file
 from mutuo_base.wording import counted
 from server.storage.disk import flush
 
@@ -126,7 +127,7 @@ def _lines(failed: list[_Attempt]) -> bytes:
 def _read(path: Path) -> list[_Attempt]:
     """The stored attempts, oldest first. A damaged line costs only itself."""
     try:
-        found = _LINE.findall(path.read_bytes())
+        found = _LINE.findall(read_file(path))
     except OSError:
         return []
     return [

@@ -2,8 +2,10 @@
 
 import shutil
 from contextlib import suppress
+from functools import partial
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import patiently, remove_folder
 from mutuo_base.wording import counted
 from server.auth.accounts import Account, Accounts
 from server.storage.audit import Audit
@@ -49,16 +51,16 @@ def remove_account(account: Account, audit: Audit, heir: Account | None = None, 
         for share in own.study_shares.find(owner=account.id):
             own.study_shares.erase(share)
         own.pins.erase()
-        shutil.rmtree(home(own.data_dir, account.id) / "pins")
+        patiently(partial(shutil.rmtree, home(own.data_dir, account.id) / "pins"))
     if not data_stays:
         own.montages.erase()
         own.group_names.erase()
         own.studies.clear_drafts()
     own.results.keep_only([])
-    shutil.rmtree(jobs_folder(own.data_dir, account.id), ignore_errors=True)
+    remove_folder(jobs_folder(own.data_dir, account.id))
     own.library.clear_abandoned(after_s=0)
     if account.id != FIRST_USER:
-        shutil.rmtree(home(own.data_dir, account.id))
+        patiently(partial(shutil.rmtree, home(own.data_dir, account.id)))
     accounts.remove(account)
     audit.record("remove_account", account=account.name)
 

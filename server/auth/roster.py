@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from mutuo_base.files import read_file, remove_file
 from server.auth.account_file import is_name
 from server.storage.audit import Audit
 from server.storage.disk import is_id, write_json
@@ -22,7 +23,7 @@ class Roster:
 
     def names(self) -> dict[str, str]:
         try:
-            stored = json.loads(self._path.read_bytes())
+            stored = json.loads(read_file(self._path))
             return {user: name for user, name in stored.items() if is_id(user) and is_name(name)}
         except (OSError, ValueError, AttributeError):
             return {}
@@ -38,7 +39,7 @@ class Roster:
                 self._path.touch(0o600)
 
     def erase(self) -> None:
-        self._path.unlink(missing_ok=True)
+        remove_file(self._path)
 
 
 def shows_accounts(data_dir: Path) -> bool:

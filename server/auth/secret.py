@@ -7,6 +7,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+from mutuo_base.files import read_file
 from server.storage.disk import write_json
 
 _FILE = "secret.json"
@@ -19,7 +20,7 @@ _log = logging.getLogger(__name__)
 def stored_secret(data_dir: Path) -> str | None:
     """The data folder's key, or None if it is missing or damaged."""
     try:
-        secret = json.loads((data_dir / _FILE).read_bytes())
+        secret = json.loads(read_file(data_dir / _FILE))
     except (FileNotFoundError, ValueError):
         return None
     is_whole = isinstance(secret, str) and _KEY.fullmatch(secret) and len(set(secret)) >= _FEWEST_DISTINCT_DIGITS

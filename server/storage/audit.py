@@ -15,6 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from mutuo_base.files import read_file
 from mutuo_base.wording import counted
 from server.storage.disk import flush, private_folder
 
@@ -68,7 +69,7 @@ class Audit:
 
 def _lines_of(path: Path) -> list[bytes] | None:
     try:
-        return path.read_bytes().splitlines()
+        return read_file(path).splitlines()
     except OSError:
         return None
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import cache
@@ -14,6 +13,7 @@ from flask import Flask
 from pydantic import TypeAdapter
 
 from analysis.method import Method, R, S
+from mutuo_base.files import remove_folder
 from server.limits import Limits
 from server.storage.cache_backends import Backend, LocalDisk, SharedVolume
 from server.storage.homes import FIRST_USER
@@ -85,13 +85,13 @@ class ResultCache:
         self._write(self._view_key(fingerprint, request), json.dumps([view, list(result_keys)]).encode())
 
     def forget(self, content_hash: str) -> None:
-        shutil.rmtree(self._folder / self._group(content_hash), ignore_errors=True)
+        remove_folder(self._folder / self._group(content_hash))
 
     def keep_only(self, content_hashes: Iterable[str]) -> None:
         """Forget all other recordings. A job can finish just as its recording is deleted, and leave a result."""
         kept = {self._folder / self._group(each) for each in (NO_RECORDING, *content_hashes)}
         for folder in set((self._folder / self._user).glob("*")) - kept:
-            shutil.rmtree(folder, ignore_errors=True)
+            remove_folder(folder)
 
     def trim(self) -> None:
         """Drop the results of all users that have lain unused the longest."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
+from mutuo_base.files import read_file, remove_file
 from server.storage.disk import write_json
 
 MAX_NAMES = 500
@@ -60,7 +61,7 @@ class GroupNames:
         self._change(without)
 
     def erase(self) -> None:
-        self._file.unlink(missing_ok=True)
+        remove_file(self._file)
 
     def _change(self, change: Callable[[_Groups], _Groups]) -> None:
         with _changing[self._file]:
@@ -73,6 +74,6 @@ class GroupNames:
 
     def _read(self) -> _Groups:
         try:
-            return _GROUPS.validate_json(self._file.read_bytes())
+            return _GROUPS.validate_json(read_file(self._file))
         except (OSError, ValueError):
             return {}

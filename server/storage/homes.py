@@ -7,6 +7,7 @@ sign-in moves no file.
 from contextlib import suppress
 from pathlib import Path
 
+from mutuo_base.files import read_file, remove_file
 from server.storage.disk import ID_LENGTH, is_id
 from server.storage.library import Loan
 
@@ -34,8 +35,8 @@ def forget_jobs(data_dir: Path, subject_id: str) -> None:
     for user in users_with_homes(data_dir):
         for path in jobs_folder(data_dir, user).glob("*.json"):
             with suppress(OSError):
-                if subject_id.encode() in path.read_bytes():
-                    path.unlink()
+                if subject_id.encode() in read_file(path):
+                    remove_file(path)
 
 
 def every_recording(data_dir: Path) -> dict[str, Loan]:

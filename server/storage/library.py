@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import time
 from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
@@ -17,6 +16,7 @@ from analysis.signals import artefacts
 from analysis.signals.heart import find_all_beats
 from analysis.signals.overview import Overview
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, remove_folder, write_failure
 from recordings.edits import Edits
 from recordings.entry import Entry
 from recordings.labels import printable
@@ -167,11 +167,11 @@ class Library:
                 self._check_room_for(recording)
                 entry = replace(entry, name=self._unused(entry.name), added=_now())
                 write_entry(draft, entry)
-                draft.rename(self._folder / entry.id)
+                move(draft, self._folder / entry.id)
         except OSError as error:
             raise storage_error(error) from error
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            remove_folder(draft)
         return entry
 
     def _check_room_for(self, recording: Recording) -> None:
@@ -201,7 +201,7 @@ class Library:
 
     def hand_over(self, recording_id: object, heir: "Library") -> None:
         entry = self.own_entry(recording_id)
-        self._own_folder(entry.id).rename(heir._folder / entry.id)
+        move(self._own_folder(entry.id), heir._folder / entry.id)
         if not is_lost(entry) and heir._unused(entry.name, entry.id) != entry.name:
             heir.rename(entry.id, entry.name)
 
@@ -216,7 +216,7 @@ class Library:
 
     def _discard(self, folder: Path) -> None:
         """Remove a folder. It is renamed first, so that nobody goes on using half of it."""
-        shutil.rmtree(folder.rename(self.scratch / f"deleted-{new_id()}"), ignore_errors=True)
+        remove_folder(move(folder, self.scratch / f"deleted-{new_id()}"))
 
     def _unused(self, name: str, own_id: str | None = None) -> str:
         """The name, with a number if it is taken, since two recordings of one name could be mistaken."""
@@ -297,7 +297,7 @@ def unused_name(name: str, taken: Container[str]) -> str:
 
 
 def storage_error(error: OSError) -> InputError:
-    return InputError(f"Mutuo couldn't write to its data folder ({error.strerror}); free some space and try again.")
+    return InputError(write_failure(error))
 
 
 def _now() -> str:

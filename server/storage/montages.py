@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from analysis.parameters import Montage
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, read_file, remove_file
 from recordings.labels import printable
 from server.storage.integrity.seals import unsealed, write_sealed
 from server.storage.integrity.witnesses import Witnesses
@@ -85,8 +86,8 @@ class SavedMontages:
 
     def erase(self) -> None:
         self._witnesses.remove(self._file)
-        self._file.unlink(missing_ok=True)
-        self._damaged_file.unlink(missing_ok=True)
+        remove_file(self._file)
+        remove_file(self._damaged_file)
 
     def _for_change(self) -> dict[str, str]:
         """The montages. A damaged file is set aside, as its text may still be of use."""
@@ -95,12 +96,12 @@ class SavedMontages:
             raise InputError(_NEWER)
         if found.problem:
             with suppress(FileNotFoundError):
-                self._file.replace(self._damaged_file)
+                move(self._file, self._damaged_file)
         return found.montages
 
     def _read(self) -> _Read:
         try:
-            content = unsealed(self._file.read_bytes())
+            content = unsealed(read_file(self._file))
             if _VERSION.validate_python(content).format_version > FORMAT_VERSION:
                 return _Read({}, _NEWER)
             montages = _CONTENTS.validate_python(content).montages

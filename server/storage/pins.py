@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from analysis.findings import Finding, Mention, Wording
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file, remove_file
 from server.storage.disk import is_id, new_id, private_folder
 from server.storage.integrity.seals import unsealed, write_sealed
 from server.storage.integrity.witnesses import Witnesses
@@ -45,7 +46,7 @@ def _with_wordings(finding: Finding) -> Finding:
 def read_pin(path: Path) -> _Pin | None:
     """The pin, or None if it is missing, damaged or from a newer Mutuo."""
     try:
-        pin = _PIN.validate_python(unsealed(path.read_bytes()))
+        pin = _PIN.validate_python(unsealed(read_file(path)))
     except (OSError, ValueError):
         return None
     return pin if pin.format_version <= FORMAT_VERSION else None
@@ -95,7 +96,7 @@ class Pins:
     def remove(self, key: object) -> None:
         if is_id(key):
             self._witnesses.remove(self._path(str(key)))
-            self._path(str(key)).unlink(missing_ok=True)
+            remove_file(self._path(str(key)))
 
     def erase(self) -> None:
         """Remove all pins, hidden and unreadable ones too."""
@@ -143,7 +144,7 @@ class Pins:
 
     def _text(self, key: str) -> bytes:
         with suppress(OSError):
-            return self._path(key).read_bytes()
+            return read_file(self._path(key))
         return b""
 
     def _read(self, key: str) -> _Pin | None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, read_file, remove_file
 from server.storage.disk import ID_LENGTH, is_id, private_folder
 from server.storage.homes import home
 from server.storage.integrity.seals import unsealed, write_sealed
@@ -92,11 +93,11 @@ class Shares:
         ended_path = self.path(share._replace(ended=True))
         self._witnesses.remove(self.path(share))
         with suppress(FileNotFoundError):
-            self.path(share).replace(ended_path)
+            move(self.path(share), ended_path)
 
     def erase(self, share: Share) -> None:
         self._witnesses.remove(self.path(share))
-        self.path(share).unlink(missing_ok=True)
+        remove_file(self.path(share))
 
     def _folder_of(self, share: Share) -> Path | None:
         """Where what is shared lies, if its owner still has it."""
@@ -123,7 +124,7 @@ class StudyShares(Shares):
 def owner_named_in(path: Path) -> str | None:
     """The name that a share's file holds, or None if it is damaged. Raises FileNotFoundError if it is gone."""
     try:
-        text = path.read_bytes()
+        text = read_file(path)
         # Earlier releases wrote the bare name.
         return str(json.loads(text) if text.startswith(b'"') else unsealed(text, first_keys=())["owner"])
     except FileNotFoundError:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file, remove_file
 from recordings.labels import printable
 from recordings.participants.table import ParticipantsTable, Row
 from server.storage import library
@@ -107,7 +108,7 @@ class Studies:
         with _changing[self._folder]:
             path = self._own_file(study_id)
             self._witnesses.remove(path)
-            path.unlink(missing_ok=True)
+            remove_file(path)
 
     def forget(self, recording_id: str) -> None:
         """Remove the recording's row from the user's own studies."""
@@ -128,7 +129,7 @@ class Studies:
         """Remove what a crash left of a save, as it holds a table too."""
         with _changing[self._folder]:
             for path in self._folder.glob("*.draft"):
-                path.unlink(missing_ok=True)
+                remove_file(path)
 
     def _save(self, study: Study, before: Study | None) -> Study:
         added = set(study.recordings) - set(before.recordings if before else ())
@@ -184,7 +185,7 @@ def tidy_text(text: str) -> str:
 def _text_of(path: Path) -> bytes:
     """Empty if the file can't be read, which mustn't keep anybody from deleting a recording."""
     try:
-        return path.read_bytes()
+        return read_file(path)
     except OSError:
         return b""
 

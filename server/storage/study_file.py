@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from mutuo_base.errors import DamageError, InputError
+from mutuo_base.files import read_file
 from recordings.participants.table import MAX_ROWS, ParticipantsTable, Row, folded
 from server.storage.disk import is_id, private_folder, write_json
 from server.storage.integrity.seals import unsealed, with_seal
@@ -81,7 +82,7 @@ def rows_of(study: Study) -> list[StudyRow]:
 
 def read_study(path: Path) -> Study:
     try:
-        content = unsealed(path.read_bytes())
+        content = unsealed(read_file(path))
         is_newer = _VERSION.validate_python(content).format_version > FORMAT_VERSION
         study = None if is_newer else _study_of(path.stem, _CONTENTS.validate_python(content))
     except FileNotFoundError as error:

@@ -11,6 +11,7 @@ from flask import g, has_request_context
 
 from analysis.names import group_names_from
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file, remove_file
 from recordings.entry import Entry
 from server.limits import Limits
 from server.storage.audit import Audit
@@ -213,8 +214,8 @@ class Workspace:
         ]:
             with suppress(FileNotFoundError):
                 is_abandoned = time.time() - path.stat().st_mtime > _LONGEST_WRITE_S
-                if is_abandoned or as_stored in path.read_bytes():
-                    path.unlink()
+                if is_abandoned or as_stored in read_file(path):
+                    remove_file(path)
 
     def _lent_recordings(self) -> dict[str, Loan]:
         loans = self.shares.lent_to(self.user)

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from mutuo_base.files import read_file, remove_file
 from server.storage.disk import is_id, write_json
 
 State = Literal["running", "done", "failed", "cancelled"]
@@ -75,11 +76,11 @@ class Records:
     def clear_drafts(self) -> None:
         """Remove what a crash left of a save."""
         for path in self._folder.glob("*.draft"):
-            path.unlink(missing_ok=True)
+            remove_file(path)
 
     def _read(self, path: Path) -> Record:
         with suppress(ValueError, KeyError, TypeError):
-            stored = json.loads(path.read_bytes())
+            stored = json.loads(read_file(path))
             if stored["sha256"] == _checksum(stored["record"]) and stored["record"]["id"] == path.stem:
                 return Record.model_validate(stored["record"])
         # It is overwritten, as nobody can tell any more with which recording's deletion it should go.

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import remove_file
 from recordings.bids.sidecars import is_metadata
 from recordings.files import is_text
 from recordings.hypnograms import is_hypnogram
@@ -36,7 +37,7 @@ class DroppedTables:
         if not tables:
             return files
         for path in tables:
-            path.unlink()
+            remove_file(path)
         # The outermost comes first, as a dataset's derivatives have tables too.
         self.found = [tables[path] for path in sorted(tables, key=lambda path: len(path.parts))]
         others = [path for path in files if path not in tables]

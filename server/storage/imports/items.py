@@ -1,12 +1,12 @@
 """The record of an upload's items, and of what became of each. It is why no item is imported twice."""
 
 import json
-import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file, remove_file, remove_folder
 from server.storage.disk import write_json
 from server.storage.workspace import Workspace
 
@@ -24,7 +24,7 @@ class Items:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         try:
-            self.all: list[Item] = json.loads((folder / ITEMS).read_bytes())
+            self.all: list[Item] = json.loads(read_file(folder / ITEMS))
         except (FileNotFoundError, ValueError):
             self.all = []
 
@@ -52,7 +52,7 @@ class Items:
         """Store the items that sorting has found. With none open, the upload goes."""
         self.all = items
         if not any(item["open"] for item in items):
-            shutil.rmtree(self.folder, ignore_errors=True)
+            remove_folder(self.folder)
             return
         write_json(self.folder / ITEMS, items, indent=None)
         self._delete_files_of([item for item in items if not item["open"]])
@@ -73,7 +73,7 @@ class Items:
 
     def remove_if_finished(self) -> None:
         if self.is_finished:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            remove_folder(self.folder)
 
     def note_adding(self, number: int, file_hashes: list[str], outcome: ImportAnswer) -> None:
         """Note that the item's recording is about to enter the library, in case the process ends just after."""
@@ -90,7 +90,7 @@ class Items:
 
     def _close_if_added(self, number: int, own: Workspace) -> None:
         try:
-            note = json.loads((self.folder / _ADDING).read_bytes())
+            note = json.loads(read_file(self.folder / _ADDING))
         except (FileNotFoundError, ValueError):
             return
         if note["number"] != number:
@@ -105,9 +105,9 @@ class Items:
         needed = {name for item in self.all if item["open"] for name in item["files"]}
         for item in closed:
             for name in set(item["files"]) - needed:
-                (self.folder / name).unlink(missing_ok=True)
+                remove_file(self.folder / name)
             if "table" in item:
-                (self.folder / item["table"]).unlink(missing_ok=True)
+                remove_file(self.folder / item["table"])
 
     def _keep_only_outcomes(self) -> None:
         """Delete the files and their names. The outcomes stay, as the last answer may not reach the browser."""
@@ -116,10 +116,10 @@ class Items:
             write_json(self.folder / ITEMS, outcomes, indent=None)
             write_json(self.folder / LISTING, [])
         except OSError:  # On a full disk, making room matters more.
-            shutil.rmtree(self.folder, ignore_errors=True)
+            remove_folder(self.folder)
             return
         for path in self.folder.iterdir():
             if path.is_dir():
-                shutil.rmtree(path, ignore_errors=True)
+                remove_folder(path)
             elif path.suffix == ".table" or path.name == _ADDING:
-                path.unlink()
+                remove_file(path)

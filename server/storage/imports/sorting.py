@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import remove_file, remove_folder
 from recordings.archives import is_zip, unpack
 from recordings.bundles import Bundle, bundle
 from recordings.files import shown_path
@@ -78,12 +79,12 @@ def sort_files(
         try:
             loose += _unpack(path, target, check_room)
         except InputError as error:
-            shutil.rmtree(target, ignore_errors=True)
+            remove_folder(target)
             refused.append(Bundle(path, error=str(error)))
     items = Items(folder)
     items.begin(_items_of([*bundle(sift(loose)), *refused], folder, neutral_names))
     for path in filter(is_zip, files):  # Only now, so that sorting can start again if it is cut off.
-        path.unlink(missing_ok=True)
+        remove_file(path)
     return items.described()
 
 

@@ -10,7 +10,6 @@ Nothing records how far a file has got. The sender compares checksums with what 
 
 import json
 import os
-import shutil
 import time
 import zlib
 from collections.abc import Iterator
@@ -23,6 +22,7 @@ from typing import Any, NamedTuple
 from filelock import FileLock
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import patiently, read_file, remove_folder
 from server.storage.disk import is_id, private_folder, size_of, write_json
 from server.storage.imports.items import ITEMS, LISTING
 from server.storage.library import ABANDONED_AFTER_S
@@ -97,8 +97,8 @@ class Upload:
 
     def discard(self) -> None:
         with suppress(OSError):  # First, so that nobody goes on using half of it.
-            (self.folder / LISTING).unlink()
-        shutil.rmtree(self.folder, ignore_errors=True)
+            patiently((self.folder / LISTING).unlink)
+        remove_folder(self.folder)
 
     def offered(self) -> list[OfferedFile]:
         return [OfferedFile(**file) for file in self._listing()]
@@ -153,8 +153,8 @@ class Upload:
         with ExitStack() as stack:
             with suppress(NotImplementedError):  # The file system has no locks.
                 stack.enter_context(FileLock(self.folder / "work.lock", timeout=timeout_s))
-            shutil.rmtree(self.work, ignore_errors=True)
-            stack.callback(shutil.rmtree, self.work, ignore_errors=True)
+            remove_folder(self.work)
+            stack.callback(remove_folder, self.work)
             yield
 
     def _chunks(self) -> Iterator[_Chunk]:
@@ -164,7 +164,7 @@ class Upload:
 
     def _listing(self) -> list[dict[str, Any]]:
         try:
-            listing: list[dict[str, Any]] = json.loads((self.folder / LISTING).read_bytes())
+            listing: list[dict[str, Any]] = json.loads(read_file(self.folder / LISTING))
         except (FileNotFoundError, ValueError) as error:
             raise InputError(EXPIRED) from error
         return listing

@@ -15,7 +15,7 @@ from sqlite3 import connect
 from typing import NamedTuple
 
 from mutuo_base.errors import InputError
-from mutuo_base.files import move, patiently
+from mutuo_base.files import move, patiently, remove_file
 from server.storage.disk import flush
 from server.storage.homes import home, users_with_homes
 from server.storage.integrity import databases
@@ -162,7 +162,7 @@ class _Mirror:
                 with suppress(FileNotFoundError):
                     shutil.rmtree(self._copy / path)
             else:
-                (self._copy / path).unlink(missing_ok=True)
+                remove_file(self._copy / path)
         if dropped:
             self._copied = {
                 path: stamp for path, stamp in self._copied.items() if dropped.isdisjoint([path, *path.parents])
@@ -190,7 +190,7 @@ def _blocks_of(path: Path) -> Iterator[bytes]:
 
 def _copy_database(original: Path, copy: Path) -> bool:
     """Copy it between two transactions. False if SQLite can't, as when it is damaged."""
-    copy.unlink(missing_ok=True)
+    remove_file(copy)
     copy.touch(0o600)
     try:
         with databases.read_only(original) as database, closing(connect(copy)) as target:

@@ -12,6 +12,7 @@ from pathlib import Path
 from diskcache.core import DBNAME
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file, remove_file
 from mutuo_base.wording import listed
 from server.storage.cache_backends import is_passing
 from server.storage.disk import is_id
@@ -117,7 +118,7 @@ def _in_accounts(data_dir: Path) -> Iterator[Damage]:
 
 def _in_secret(data_dir: Path) -> Iterator[Damage]:
     path = data_dir / _SECRET
-    if path.exists() and not _SECRET_TEXT.fullmatch(path.read_bytes().strip()):
+    if path.exists() and not _SECRET_TEXT.fullmatch(read_file(path).strip()):
         yield Damage(path, "The key that signs cookies is damaged; delete it and restart, which signs everybody out.")
 
 
@@ -171,7 +172,7 @@ def _in_others(own: Path) -> Iterator[Damage]:
     for path in sorted([*own.glob("*.json"), *own.glob("jobs/*.json")]):
         if path.name not in _WITH_OWN_CHECKS and ".damaged." not in path.name:
             with suppress(FileNotFoundError):
-                if not _is_json(path.read_bytes()):
+                if not _is_json(read_file(path)):
                     yield Damage(path, f"This file is damaged; {_RESTORE}, or delete it.")
 
 
@@ -190,7 +191,7 @@ def _is_json(text: bytes) -> bool:
 def _in_cache(data_dir: Path) -> Iterator[Damage]:
     for path in sorted(data_dir.glob("cache/*/*/*")):
         with suppress(FileNotFoundError, IsADirectoryError):
-            text = path.read_bytes()
+            text = read_file(path)
             if not _is_json(text if path.suffix else text[_EXPIRY_BYTES:]):
                 repair = partial(path.unlink, missing_ok=True)
                 yield Damage(path, "A cached result is damaged; Mutuo computes it again when it is needed.", repair)
@@ -209,4 +210,4 @@ def _is_sound_index(path: Path) -> bool:
 
 def _empty_cache(index: Path) -> None:
     for path in [*index.parent.glob("*/*/*"), *index.parent.glob(f"{DBNAME}*")]:
-        path.unlink(missing_ok=True)
+        remove_file(path)

@@ -7,6 +7,7 @@ these files meanwhile, so the server does it before it answers.
 from contextlib import suppress
 from pathlib import Path
 
+from mutuo_base.files import read_file
 from server.storage.disk import is_id
 from server.storage.integrity.seals import SEAL_START, unsealed, write_sealed
 from server.storage.integrity.witnesses import Witnesses
@@ -22,7 +23,7 @@ def seal_home(home: Path) -> None:
         witnesses.add(path)
         with suppress(OSError, ValueError):  # Whoever reads a damaged one is told, and a full disk only defers this.
             if not _begins_with_seal(path):
-                content = unsealed(path.read_bytes())
+                content = unsealed(read_file(path))
                 if content["format_version"] == _VERSION_WITHOUT_SEALS:
                     write_sealed(path, content)
 

@@ -7,6 +7,7 @@ leave one that stands alone.
 from contextlib import suppress
 from pathlib import Path
 
+from mutuo_base.files import move, remove_file
 from server.storage.disk import is_id
 
 FOLDER = "expected"
@@ -29,7 +30,7 @@ class Witnesses:
                 self._witness_of(path).touch(0o600)
 
     def remove(self, path: Path) -> None:
-        self._witness_of(path).unlink(missing_ok=True)
+        remove_file(self._witness_of(path))
 
     def expect(self, path: Path) -> bool:
         return self._witness_of(path).exists()
@@ -38,7 +39,7 @@ class Witnesses:
         """Move the file, even a lost one, into another user's home."""
         self.remove(path)
         with suppress(FileNotFoundError):
-            path.rename(new_path)
+            move(path, new_path)
         heir.add(new_path)
 
     def ids_in(self, folder: str) -> set[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mutuo_base.errors import InputError
+from mutuo_base.files import read_file
 from recordings.entry import Entry
 from server.storage.integrity.damage import Damage
 from server.storage.store import read_recording, sample_files
@@ -100,7 +101,7 @@ def _is_bare_array(path: Path) -> bool:
 
 def _bytes_of(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        return read_file(path)
     except OSError:
         return b""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mutuo_base.errors import DamageError, InputError
+from mutuo_base.files import read_file
 from server.storage.store.samples import GONE, REMEDY, shown
 
 FORMAT_VERSION = 3
@@ -29,7 +30,7 @@ def hash_of(stated: dict[str, Any]) -> str:
 def read_contents(folder: Path, expected_hash: str = "") -> Contents:
     """Raises DamageError unless the contents have the expected hash. Without one, they only have to make sense."""
     try:
-        text = (folder / CONTENTS).read_bytes()
+        text = read_file(folder / CONTENTS)
         stated = json.loads(text)
         is_newer = stated["format_version"] > FORMAT_VERSION
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
@@ -39,7 +40,7 @@ def read_contents(folder: Path, expected_hash: str = "") -> Contents:
         content_hash = hash_of(stated)
     if expected_hash and content_hash != expected_hash:
         with suppress(OSError):
-            prepared = (folder / NEXT_CONTENTS).read_bytes()
+            prepared = read_file(folder / NEXT_CONTENTS)
             if hashlib.sha256(prepared).hexdigest() == expected_hash:
                 return Contents(json.loads(prepared), expected_hash)
         raise damaged(folder, ", or from a newer Mutuo" if is_newer else ", or its hash in entry.json is")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 
 from mutuo_base.errors import DamageError, Notice
+from mutuo_base.files import read_file
 from recordings.edits import Edits
 from server.storage.store.samples import shown
 from server.storage.store.twins import State, TwinFile
@@ -55,7 +56,7 @@ def read_edits(folder: Path) -> Edits:
 def write_edits(folder: Path, edits: Edits) -> None:
     if EDITS_FILE.read(folder).state is State.DAMAGED:
         with suppress(FileNotFoundError):  # Its text may still be of use.
-            (folder / _SET_ASIDE).write_bytes(EDITS_FILE.path(folder).read_bytes())
+            (folder / _SET_ASIDE).write_bytes(read_file(EDITS_FILE.path(folder)))
     EDITS_FILE.write(folder, _content_of(edits))
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from analysis.names import without_file_name
 from mutuo_base.errors import InputError
+from mutuo_base.files import move, read_file, remove_file
 from server.storage.disk import write_json
 from server.storage.store.contents import CONTENTS, NEXT_CONTENTS, hash_of, read_contents
 
@@ -32,7 +33,7 @@ def finish(folder: Path, content_hash: str) -> None:
     """Put the prepared contents in place, if they are those of the entry."""
     prepared = folder / NEXT_CONTENTS
     with suppress(FileNotFoundError):
-        if hashlib.sha256(prepared.read_bytes()).hexdigest() == content_hash:
+        if hashlib.sha256(read_file(prepared)).hexdigest() == content_hash:
             for derived in folder.glob("derived/*.npy"):  # They are sealed with the old hash, and are found again.
-                derived.unlink(missing_ok=True)
-            prepared.replace(folder / CONTENTS)
+                remove_file(derived)
+            move(prepared, folder / CONTENTS)

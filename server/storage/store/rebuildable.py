@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mutuo_base.files import move, remove_file
 from server.storage.disk import new_id
 
 DERIVED = "derived"
@@ -63,10 +64,10 @@ class Rebuildable:
             if self.path.parent.name == DERIVED:
                 self.path.parent.mkdir(mode=0o700, exist_ok=True)
             draft.write_bytes(self.sealed(content))
-            draft.replace(self.path)
+            move(draft, self.path)
         finally:
             with suppress(OSError):
-                draft.unlink()
+                remove_file(draft)
 
     def _seal_of(self, content: bytes) -> bytes:
         digest = hashlib.sha256(f"{self.origin} {self.path.name}".encode())

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from mutuo_base.files import patiently
+from mutuo_base.files import patiently, remove_file
 from server.storage.integrity.seals import is_whole, unsealed, write_sealed
 
 T = TypeVar("T")
@@ -75,7 +75,7 @@ class TwinFile(Generic[T]):
         except OSError:
             # An outdated copy would bring back an old name, or drop an edit. The clean-up makes a new one.
             with suppress(OSError):
-                self.spare_path(folder).unlink()
+                remove_file(self.spare_path(folder))
 
     def seal(self, folder: Path, content: dict[str, Any]) -> None:
         """Replace what an earlier release wrote. The copy comes first, so that the file is whole at every step."""

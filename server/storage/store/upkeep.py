@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from mutuo_base.files import remove_file
 from server.storage.store.edits import EDITS_FILE, seal_edits
 from server.storage.store.entries import ENTRY_FILE, seal_entry
 from server.storage.store.twins import State
@@ -37,7 +38,7 @@ def keep_up(folder: Path) -> None:
         return
     with locked(folder.parent):
         for draft in drafts:
-            draft.unlink(missing_ok=True)
+            remove_file(draft)
         for file in files:
             file.renew_spare(folder)
         seal_edits(folder)
