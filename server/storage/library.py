@@ -69,9 +69,6 @@ class Library:
     def own_names(self) -> list[str]:
         return [_name_of(folder) for folder in self._own_folders()]
 
-    def own_names(self) -> list[str]:
-        return [_name_of(folder) for folder in self._own_folders()]
-
     def has(self, recording_id: object) -> bool:
         return self._find(recording_id) is not None
 
