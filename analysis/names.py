@@ -28,7 +28,7 @@ _QUOTED_FILE_NAMES = (
         "Its data file is cut off; the samples before the cut ",
     ),
 )
-_DIFFERENCE_TITLE = re.compile(r"(?P<first>.+) (?:minus|less) (?P<second>.+) \(.*\)")
+_DIFFERENCE_TITLE = re.compile(r"(?P<first>.+) (?:−|minus|less) (?P<second>.+) \(.*\)")
 
 
 def family_of(name: str, member_number: str) -> str:

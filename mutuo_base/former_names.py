@@ -114,7 +114,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
         "NAME": "components.views.comparison:NAME",
         "QUESTION": "components.views.comparison:QUESTION",
         "SLOTS": "components.views.comparison:SLOTS",
-        "view": "server.jobs.comparing:view",
+        "view": "server.jobs.gathering.comparing:view",
     },
     "pages.computing": {
         "THREADS": "components.views.computing:THREADS",
@@ -126,7 +126,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
     "pages.evidence": {
         "NAME": "components.views.experiments:NAME",
         "SPECS": "components.views.experiments:SPECS",
-        "view": "server.jobs.experimenting:view",
+        "view": "server.jobs.gathering.experimenting:view",
     },
     "pages.jobs": {
         "Request": "server.jobs.views:Request",

@@ -86,7 +86,8 @@ class WorkerPool:
     def _refuse_jobs(self) -> None:
         """Give waiting jobs the reason, if no worker will come for them."""
         if failure := self.failure:
-            self._queue.fail_waiting(failure)
+            spares = self._workers[self.size :]
+            self._queue.fail_waiting(failure, imports_too=all(spare.failures.sentence for spare in spares))
 
 
 class _Worker(threading.Thread):

@@ -149,11 +149,11 @@ class FairQueue:
                 self._start(job)
             return job
 
-    def fail_waiting(self, cause: str) -> None:
+    def fail_waiting(self, cause: str, imports_too: bool = True) -> None:
         with self._changed:
-            for job in self._waiting:
+            for job in [each for each in self._waiting if imports_too or not each.terms.is_import]:
                 job.fail(cause)
-            self._waiting.clear()
+                self._waiting.remove(job)
 
     def _check_room(self, user: str | None) -> None:
         jobs = self._waiting + self._running

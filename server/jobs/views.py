@@ -13,8 +13,8 @@ from components.views.catalogue import displays_with_pages
 from components.views.computing import Progress
 from components.views.values import from_controls
 from components.views.view import View
-from server.jobs import comparing, experimenting, studying
 from server.jobs.computing import StoredCompute, data_dir_words, fingerprint_of
+from server.jobs.gathering import comparing, experimenting, studying
 from server.storage.workspace import workspace
 
 Request = dict[str, Any]

@@ -18,7 +18,7 @@ def test_a_saved_montage_is_used_changed_and_deleted_and_a_bad_channel_leaves_it
     expect(page.locator(".saved-montages")).to_contain_text("Fp1 is marked as bad")
 
     dashboard.go("amif")
-    page.click("summary")
+    page.click(".controls summary")
     dashboard.choose("montage", "Left <b>side")
     assert page.evaluate("mutuo.current.values.channels")[0] == "P3-O1"
     expect(page.locator("#warnings")).to_contain_text("leaves out Fp1-F3: Fp1 is marked as bad")

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shlex
 
 import pytest
@@ -79,7 +80,13 @@ def test_choices_stay_with_the_study_and_its_command_gives_the_same_answers(dash
 
     page.click("#pin")
     expect(page.locator("#pin")).to_have_text("✓ Pinned")
+
+    def files_with_names():
+        contents = contents_of(dashboard.server.data_dir)
+        return [path.parent.name for path, content in contents.items() if re.search(rb"Qzx\d+\.edf", content)]
+
+    assert "pins" in files_with_names()
     workspace = Workspace(dashboard.server.data_dir)
     for entry in workspace.library.entries():
         workspace.rename_recording(entry.id, "Renamed")
-    assert b"Qzx" not in contents_of(dashboard.server.data_dir)
+    assert files_with_names() == []

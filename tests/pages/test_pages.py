@@ -205,7 +205,7 @@ def test_a_memoised_view_goes_with_an_edit_and_with_its_results(request_for):
 
     answers.run(lambda _: None, request)
     for path, content in contents_of(workspace().data_dir / "cache").items():
-        if content.startswith(b'{"settings"'):
+        if b'{"settings"' in content:
             path.unlink()
     assert answers.plan(request)["state"] == "busy"
 
@@ -226,7 +226,7 @@ def test_renaming_changes_only_the_name_in_a_pinned_warning(pinned_comparison, b
     if by_first_release:
         (path,) = (workspace().data_dir / "pins").iterdir()
         stored = json.loads(path.read_bytes())
-        del stored["finding"]["wordings"]
+        del stored["checksum"], stored["finding"]["wordings"]
         path.write_text(json.dumps(stored))
     workspace().rename_recording(pinned_comparison["e"], "Control 2")
     (finding,) = workspace().pins.all().values()

@@ -21,7 +21,8 @@ LABELS = ("F3", "F4", "C3", "C4", "P3", "P4")
 
 
 def traces_in(department):
-    return [path for path, content in contents_of(department.data_dir).items() if b"Wqz" in content]
+    """The name is sought with its space, since three letters turn up by chance in cached arrays."""
+    return [path for path, content in contents_of(department.data_dir).items() if b"Wqz " in content]
 
 
 def workspace_of(department, client):

@@ -1,0 +1,1 @@
+"""The jobs of the pages that gather results of several recordings, or of none."""
