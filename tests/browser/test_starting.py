@@ -5,8 +5,9 @@ import os
 
 from playwright.sync_api import expect
 
+from analysis.simulations.examples import EXAMPLES
+from server.storage.workspace import Workspace
 from tests.driver import Dashboard, Server
-from tests.helpers import edf_bytes
 
 SITE = """
 import mimetypes, sys
@@ -19,11 +20,10 @@ if "--multiprocessing-fork" in sys.argv:
 
 def test_the_page_and_health_say_why_nothing_can_be_calculated(browser, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(SITE, encoding="utf-8")
-    (tmp_path / "a.edf").write_bytes(edf_bytes())
+    Workspace(tmp_path / "data").library.add(EXAMPLES["lorenz"].recording(), "Lorenz")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     with Server(tmp_path / "data", wait=False, settings={"workers": 1}, env=environment) as server:
         dashboard = Dashboard(browser, server)
-        dashboard.open(tmp_path / "a.edf")
         dashboard.go("amif")
         expect(dashboard.page.locator("#result")).to_contain_text("Mutuo can't start its calculations")
         status, body = server.request("GET", "health")
