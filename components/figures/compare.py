@@ -34,6 +34,7 @@ from mutuo_base.arrays import Floats
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, INK, AMBER, SKY_BLUE, GREY)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "hexagon")
 DIVERGING = [[0, "#3f8fc5"], [0.5, "#f7f7f7"], [1, "#e8894a"]]
+_SCALE_WITH_DECIMALS_PX = 88
 _MOST_JITTER = 0.18  # of the distance between two groups
 _LONGEST_NAME_CHARACTERS = 28
 _LONGEST_NAME_ON_SCALE_CHARACTERS = 13
@@ -185,6 +186,8 @@ def _scalp(result: CompareResult) -> Figure | None:
         rising=True,
         starred={test.channel for test in result.channels if _is_significant(test)},
     )
+    if drawn:
+        drawn["layout"]["margin"]["r"] = _SCALE_WITH_DECIMALS_PX
     if drawn and has_two_groups:
         drawn["layout"]["coloraxis"] |= {"colorscale": DIVERGING, "cmid": 0, "reversescale": False}
     return drawn
