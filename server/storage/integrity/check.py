@@ -192,7 +192,8 @@ def _in_cache(data_dir: Path) -> Iterator[Damage]:
     for path in sorted(data_dir.glob("cache/*/*/*")):
         with suppress(FileNotFoundError, IsADirectoryError):
             text = read_file(path)
-            if not _is_json(text if path.suffix else text[_EXPIRY_BYTES:]):
+            # On a shared volume a value follows its expiry time. Version 0.1 wrote neither that nor a suffix.
+            if not _is_json(text) and (path.suffix or not _is_json(text[_EXPIRY_BYTES:])):
                 repair = partial(path.unlink, missing_ok=True)
                 yield Damage(path, "A cached result is damaged; Mutuo computes it again when it is needed.", repair)
     index = data_dir / "cache" / DBNAME

@@ -394,3 +394,11 @@ def test_names_and_the_quota_hold_across_processes(tmp_path):
     library = Library(tmp_path)
     assert len({entry.name for entry in library.entries()}) == len(library.entries()) == 12
     assert store.has_whole_samples(tmp_path / "recordings" / library.entries()[0].id)
+
+
+@pytest.mark.parametrize(("text", "status"), [(b'{"settings": {}}', 0), (b'{"settings": {', 1)])
+def test_a_result_that_version_0_1_cached_is_damage_only_if_it_is_cut(workspace, text, status):
+    path = workspace.data_dir / "cache" / workspace.user / ("a" * 32) / ("b" * 32)
+    path.parent.mkdir(parents=True)
+    path.write_bytes(text)
+    assert mutuo("check", "--data-dir", workspace.data_dir)[0] == status
