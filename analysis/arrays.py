@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.estimators import box_kernel, gaussian, histogram, ksg
+from analysis.estimators.amif import curve
 from analysis.estimators.embedding import Points, embed
 from analysis.parameters import Integer
 from analysis.signals.runs import finite_runs
@@ -47,7 +48,7 @@ def auto_mutual_information(x: ArrayLike, bins: int = 64, max_lag: int = 86) -> 
     if histogram.pair_count(runs, max_lag) < 2:
         raise InputError(f"x is too short for a lag of {max_lag} samples; lower max_lag.")
     codes = histogram.quantise(values, bins)
-    return histogram.lagged_mi(codes, codes, runs, np.arange(max_lag + 1), bins)
+    return curve.by_lag(codes, runs, max_lag, bins)
 
 
 def kernel_transfer_entropy(

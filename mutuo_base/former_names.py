@@ -64,7 +64,14 @@ MOVED_MODULES: dict[str, str] = {
 }
 # By module, the names that were renamed or went elsewhere.
 MOVED_NAMES: dict[str, dict[str, str]] = {
-    "analysis.estimators.compiled": {"Indices": "mutuo_base.arrays:Indices"},
+    "analysis.estimators.box_kernel": {
+        "Bits": "analysis.estimators.box_kernel.bitsets:Bits",
+        "Ranks": "analysis.estimators.box_kernel.bitsets:Ranks",
+    },
+    "analysis.estimators.compiled": {
+        "Indices": "mutuo_base.arrays:Indices",
+        "popcount": "analysis.estimators.compiled.lowering:popcount",
+    },
     "analysis.method": {"Cell": "analysis.method:TableCell", "figure": "mutuo_base.wording:format_number"},
     "analysis.methods.heart_brain_cell": {"Series": "analysis.methods.heart_brain.cell:ValuesWithGaps"},
     "analysis.methods.heart_series": {"Mask": "mutuo_base.arrays:Mask"},

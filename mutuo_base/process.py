@@ -41,9 +41,9 @@ _SPELLINGS = {
 
 
 def prepare_process() -> None:
-    """Make printing lossless in any code page, and keep MNE-Python's compiled cache out of use.
+    """Make printing lossless in any code page, and keep libraries from what Mutuo gains nothing by.
 
-    Worker processes inherit the latter.
+    Worker processes inherit the latter. It must come before NumPy is loaded.
     """
     codecs.register_error(_SPELL_OUT, _spell_out)
     for stream in (sys.stdout, sys.stderr):
@@ -51,6 +51,8 @@ def prepare_process() -> None:
             stream.reconfigure(errors=_SPELL_OUT)
     # Nothing checks that cache for damage, and Mutuo gains nothing from it.
     os.environ["MNE_USE_NUMBA"] = "false"
+    # Mutuo has its own threads. Those of OpenBLAS would spin beside them while they wait for work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

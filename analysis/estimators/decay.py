@@ -2,46 +2,46 @@
 
 import numpy as np
 
-from analysis.estimators.compiled import kernel
-from analysis.estimators.histogram import mi_at, quantise
+from analysis.estimators.amif.curve import by_lag
+from analysis.estimators.histogram import quantise
 from mutuo_base.arrays import Floats, Indices
 
+# The lags beyond the first minimum, which are most of them, don't affect the slope. So a window's curve is first
+# computed this far, and then twice as far at each try.
+_FIRST_TRIED_LAGS = 32
 
-@kernel
+
 def first_minimum(curve: Floats) -> int:
     """The first lag that is below the one before and not above the one after; 0 if there is none."""
-    for lag in range(1, len(curve) - 1):
-        if curve[lag] < curve[lag - 1] and curve[lag] <= curve[lag + 1]:
-            return lag
-    return 0
+    inner = curve[1:-1]
+    minima = np.flatnonzero((inner < curve[:-2]) & (inner <= curve[2:]))
+    return int(minima[0]) + 1 if len(minima) else 0
 
 
-@kernel
 def fit_line(curve: Floats, anchored: bool) -> tuple[float, float]:
     """Least-squares slope per sample, and intercept. An anchored line goes through the first point."""
-    lags = np.arange(len(curve))
-    pivot_lag = 0.0 if anchored else lags.mean()
-    pivot = curve[0] if anchored else curve.mean()
-    slope = ((lags - pivot_lag) * (curve - pivot)).sum() / ((lags - pivot_lag) ** 2).sum()
-    return slope, pivot - slope * pivot_lag
+    pivot_lag = 0.0 if anchored else (len(curve) - 1) / 2
+    pivot = curve[0] if anchored else curve.sum() / len(curve)
+    distances = np.arange(len(curve)) - pivot_lag
+    slope = float(distances @ (curve - pivot) / (distances @ distances))
+    return slope, float(pivot - slope * pivot_lag)
 
 
-@kernel
 def window_slopes(values: Floats, starts: Indices, length: int, bins: int, max_lag: int, anchored: bool) -> Floats:
     """The normalised curve's slope in each window; NaN if it is flat, broken or has no minimum."""
     slopes = np.full(len(starts), np.nan)
-    joint = np.zeros(bins * bins, np.uint32)
     whole = np.array([[0, length]])
-    curve = np.empty(max_lag + 1)
-    for index in range(len(starts)):
-        window = values[starts[index] : starts[index] + length]
-        if np.isnan(window.sum()) or window.min() == window.max():
+    for index, start in enumerate(starts.tolist()):
+        window = values[start : start + length]
+        if not window.min() < window.max():  # That holds for NaN too.
             continue
         codes = quantise(window, bins)
-        for lag in range(max_lag + 1):
-            curve[lag] = mi_at(codes, codes, whole, lag, 0, joint, bins)
-            # The lags beyond the first minimum, which are most of them, don't affect the slope.
-            if lag >= 2 and first_minimum(curve[lag - 2 : lag + 1]):
-                slopes[index] = fit_line(curve[:lag] / curve[0], anchored)[0]
+        lags = _FIRST_TRIED_LAGS
+        while True:
+            curve = by_lag(codes, whole, min(lags - 1, max_lag), bins)
+            if minimum := first_minimum(curve):
+                slopes[index], _ = fit_line(curve[: minimum + 1] / curve[0], anchored)
+            if minimum or lags > max_lag:
                 break
+            lags *= 2
     return slopes

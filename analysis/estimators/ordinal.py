@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
-from analysis.estimators.compiled import kernel
-from analysis.estimators.histogram import Codes
+from analysis.estimators.compiled import inner_kernel, lean_kernel
+from analysis.estimators.compiled.vectors import larger
+from analysis.estimators.histogram import Codes, Counts, count_pairs, new_cells
 from mutuo_base.arrays import Floats, Indices
 
 PATTERN_SAMPLES = 3
@@ -27,40 +28,56 @@ def patterns(values: Floats) -> Codes:
     return np.asarray(codes, np.uint16)
 
 
-@kernel
 def shifted_wsmi(x: Codes, y: Codes, runs: Indices, lags: Indices, shifts: Indices) -> Floats:
     """wSMI of x(t) and y(t + lag) within the runs, for each circular shift of y (rows) and each lag (columns)."""
-    twice = np.concatenate((y, y))
-    bits = np.zeros((len(shifts), len(lags)))
-    joint = np.zeros((_CODES, _CODES))
-    for row, shift in enumerate(shifts):
-        for column, lag in enumerate(lags):
-            joint[:] = 0
-            for run in range(len(runs)):
-                first = runs[run, 0] + max(-lag, 0)
-                last = max(runs[run, 1] - max(lag, 0), first)
-                own = x[first:last]
-                other = twice[(first + lag + shift) % len(y) :]
-                for t in range(len(own)):
-                    joint[own[t], other[t]] += 1
-            bits[row, column] = _weighted_bits(joint)
+    bits = np.empty((len(shifts), len(lags)))
+    joint = np.empty(_CODES * _CODES, np.uint32)
+    margins = np.empty((2, _CODES))
+    _fill_wsmi(x, np.concatenate((y, y)), runs, lags, shifts, new_cells(), joint, margins, bits)
     return bits
 
 
-@kernel
-def _weighted_bits(joint: Floats) -> float:
-    in_x = np.zeros(_CODES)
-    in_y = np.zeros(_CODES)
+@lean_kernel
+def _fill_wsmi(
+    x: Codes,
+    twice: Codes,
+    runs: Indices,
+    lags: Indices,
+    shifts: Indices,
+    cells: Counts,
+    joint: Counts,
+    margins: Floats,
+    bits: Floats,
+) -> None:
+    """`twice` is y, twice over."""
+    for row in range(len(shifts)):
+        for column in range(len(lags)):
+            lag = lags[column]
+            joint[:] = 0
+            for run in range(len(runs)):
+                first = runs[run, 0] + larger(-lag, 0)
+                last = larger(runs[run, 1] - larger(lag, 0), first)
+                count_pairs(x[first:last], twice[(first + lag + shifts[row]) % len(x) :], _CODES, cells, joint)
+            bits[row, column] = _weighted_bits(joint, margins)
+
+
+@inner_kernel
+def _weighted_bits(joint: Counts, margins: Floats) -> float:
+    in_x = margins[0]
+    in_y = margins[1]
+    margins[:] = 0
     count = 0.0
     for a in range(_CODES):
         for b in range(_CODES):
-            in_x[a] += joint[a, b]
-            in_y[b] += joint[a, b]
-            count += joint[a, b]
+            in_cell = joint[a * _CODES + b]
+            in_x[a] += in_cell
+            in_y[b] += in_cell
+            count += in_cell
     total = 0.0
     for a in range(_CODES):
         for b in range(_CODES):
+            in_cell = joint[a * _CODES + b]
             is_equal_or_opposite = a == b or a + b == _CODES - 1
-            if joint[a, b] and not is_equal_or_opposite:
-                total += joint[a, b] * math.log2(joint[a, b] * count / (in_x[a] * in_y[b]))
+            if in_cell and not is_equal_or_opposite:
+                total += in_cell * math.log2(in_cell * count / (in_x[a] * in_y[b]))
     return total / count

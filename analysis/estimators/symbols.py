@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from analysis.estimators.compiled import kernel
+from analysis.estimators.compiled import lean_kernel
 from mutuo_base.arrays import Floats, Indices
 
 _SYMBOLS = 4
@@ -31,13 +31,12 @@ def symbolise(values: Floats, a: float) -> Indices:
     return np.asarray(np.take(_SYMBOL_BY_LEVEL, levels), np.int64)
 
 
-@kernel
 def words(symbols: Indices, length: int) -> Indices:
     """Each run of `length` symbols as a number, sliding by one."""
     coded = np.zeros(len(symbols) - length + 1, np.int64)
     for place in range(length):
-        for t in range(len(coded)):
-            coded[t] = _SYMBOLS * coded[t] + symbols[t + place]
+        coded *= _SYMBOLS
+        coded += symbols[place : place + len(coded)]
     return coded
 
 
@@ -54,15 +53,21 @@ def partial_mi_nats(x: Indices, y: Indices, z: Indices, shifts: Indices) -> Floa
     return np.asarray(given_z_nats - given_both_nats)
 
 
-@kernel
 def _entropy_given(x: Indices, order: Indices, condition: Indices, shifts: Indices) -> Floats:
     """H(X | condition) in nats for each shift of x. `condition` is sorted, and `order` holds its times."""
     n = len(x)
-    twice = np.concatenate((x, x))
-    counts = np.zeros(n, np.int64)
     nats = np.zeros(len(shifts))
-    gains = np.zeros(n)  # what one more in a cell adds to c·ln c
-    for count in range(1, n):
+    _add_entropies(np.concatenate((x, x)), order, condition, shifts, np.zeros(n), np.zeros(n, np.int64), nats)
+    return nats / n
+
+
+@lean_kernel
+def _add_entropies(
+    twice: Indices, order: Indices, condition: Indices, shifts: Indices, gains: Floats, counts: Indices, nats: Floats
+) -> None:
+    """Add each condition's entropy times its number of times. `twice` is x, twice over."""
+    n = len(order)
+    for count in range(1, n):  # what one more in a cell adds to c·ln c
         gains[count] = (count + 1) * math.log(count + 1) - count * math.log(count)
     first = 0
     for last in range(1, n + 1):
@@ -81,4 +86,3 @@ def _entropy_given(x: Indices, order: Indices, condition: Indices, shifts: Indic
             for t in times:
                 counts[moved[t]] = 0
             nats[row] += total
-    return nats / n

@@ -11,6 +11,7 @@ import secrets
 import sys
 import time
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from platformdirs import user_cache_path
 
+from analysis.estimators.compiled import Kernel, NotCompiledError, may_compile
 from analysis.estimators.compiled.keys import source_key, variant_key
 
 _SUFFIX = ".kernel"
@@ -31,6 +33,14 @@ _FOLDER_HASH_LENGTH = 16
 _PYTHON = sys.implementation.cache_tag
 
 
+def cached_dispatcher(kernel: Kernel) -> Any:
+    """numba's dispatcher for the kernel, with this cache."""
+    dispatcher: Any = numba.njit(**kernel.options)(kernel.py_func)
+    if dispatcher is not kernel.py_func:  # It is with NUMBA_DISABLE_JIT.
+        dispatcher._cache = KernelCache(kernel)  # Where cache=True would put numba's own.
+    return dispatcher
+
+
 class KernelCache(NullCache):
     """One kernel's compilations, in files named MODULE.KERNEL.PYTHON.SOURCE_KEY.VARIANT_KEY.kernel.
 
@@ -38,18 +48,22 @@ class KernelCache(NullCache):
     be written.
     """
 
-    def __init__(self, kernel: Any) -> None:
+    def __init__(self, kernel: Kernel) -> None:
         self._kernel = kernel
         self._source = Path(kernel.py_func.__code__.co_filename)
         self._family = f"{self._source.stem}.{kernel.py_func.__name__}.{_PYTHON}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        if self._kernel.options.get("_nrt", True):
+            target_context.refresh()  # This loads all of numba, which takes 0.2 s and 70 MB.
         name = self._file_name(sig, target_context.codegen())
         for folder in self._folders():
             if content := _verified_content(folder / name):
                 # numba serialises machine code in no other way. The file is as trusted as a .pyc beside it.
                 return CompileResult._rebuild(target_context, *pickle.loads(content))
+        if not may_compile.get():
+            raise NotCompiledError(self._family)
+        import_module("analysis.estimators.compiled.lowering")
         return None
 
     def save_overload(self, sig: Any, compiled: Any) -> None:

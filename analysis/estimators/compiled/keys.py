@@ -12,14 +12,17 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
+from analysis.estimators.compiled import Kernel
+
 _KEY_LENGTH = 16
+_MACHINERY = ("keys.py", "lowering.py", "vectors.py")
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")
 
 
@@ -27,7 +30,8 @@ def source_key(kernel: Any) -> str:
     """What changes with the kernel, with anything that it uses, or with the compiler's version."""
     package = kernel.py_func.__module__.partition(".")[0]
     versions = [numba.__version__, llvmlite.__version__, np.__version__]
-    return _hash([versions, _source_hash(__file__), *_Walk(package).describe(kernel, names=())])
+    machinery = [_source_hash(str(Path(__file__).with_name(name))) for name in _MACHINERY]
+    return _hash([versions, machinery, *_Walk(package).describe(kernel, names=())])
 
 
 def variant_key(argument_types: tuple[Any, ...], codegen: Any) -> str:
@@ -65,9 +69,10 @@ class _Walk:
 
     def describe(self, value: Any, names: tuple[str, ...]) -> Iterator[Any]:
         """`names` are those in the code that uses the value. They tell which of a module's attributes matter."""
-        if isinstance(value, Dispatcher):
-            yield from self.describe(sorted(value.targetoptions.items()), names)
-            yield from self._function(value.py_func)
+        if isinstance(value, Kernel | Dispatcher):
+            options = value.options if isinstance(value, Kernel) else value.targetoptions
+            yield from self.describe(sorted(options.items()), names)
+            yield from self._function(cast(FunctionType, value.py_func))
         elif isinstance(value, ModuleType):
             yield from self._module(value, names)
         elif isinstance(value, np.ndarray):

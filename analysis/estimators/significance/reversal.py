@@ -152,7 +152,7 @@ def _box_bits(source: Floats, target: Floats, blocks: list[Indices], lags: int) 
     for row, (block, part) in enumerate(zip(blocks, parts, strict=True)):
         for delay in range(lags + 1):
             points = Points(now=part[:1], target_past=part[:0], source_past=part[[1 + delay]], times=block)
-            bits[row, delay] = box_kernel.BoxCounter(points).estimate(_BOX_RADIUS_SD).te_bits[0]
+            (bits[row, delay],), _ = box_kernel.BoxCounter(points).curve([_BOX_RADIUS_SD])
     return bits
 
 

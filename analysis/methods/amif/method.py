@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.estimators import decay, decay_interval, histogram
+from analysis.estimators import decay, histogram
+from analysis.estimators.amif import interval
+from analysis.estimators.amif.curve import by_lag, by_shift
 from analysis.estimators.significance import surrogates
 from analysis.method import Method, Runner, number, numbers, used
 from analysis.methods.amif.result import AmifResult, ChannelAmif, Window
@@ -129,7 +131,7 @@ def estimate_s(recording: Recording, settings: AmifSettings) -> float:
         steps += (max_lag + settings.surrogates) * (samples + histogram_steps)
         if settings.surrogates:
             steps += max_lag * samples * _INTERVAL_STEPS_PER_PAIR
-            steps += max_lag * decay_interval.DRAWS * _INTERVAL_STEPS_PER_DRAWN_LAG
+            steps += max_lag * interval.DRAWS * _INTERVAL_STEPS_PER_DRAWN_LAG
         if _rate_hz(settings, trace) != trace.channel.rate_hz:
             steps += selection.length(trace) * _RESAMPLING_STEPS_PER_SAMPLE
 
@@ -245,15 +247,13 @@ def _analyse(selection: Selection, settings: AmifSettings, trace: Trace) -> _Ana
 
     codes = histogram.quantise(present, settings.bins)
     lags = np.arange(max_lag + 1)
-    bits = histogram.lagged_mi(codes, codes, runs, lags, settings.bins)
+    bits = by_lag(codes, runs, max_lag, settings.bins)
     entropy_bits = bits[0]
     curve = bits / entropy_bits
 
     margin = len(codes) // _SHIFT_MARGIN_DIVISOR
     shifts = surrogates.draw_shifts(len(codes), settings.surrogates, settings.seed, margin=margin)
-    only_lag_zero = np.zeros(1, np.int64)
-    shifted_bits = histogram.shifted_mi(codes, codes, runs, only_lag_zero, shifts, settings.bins)
-    chance_bits = surrogates.chance_level(shifted_bits)[0]
+    chance_bits = float(surrogates.chance_level(by_shift(codes, shifts, settings.bins)))
 
     minimum = decay.first_minimum(curve)
     slope = intercept = math.nan
@@ -282,10 +282,10 @@ def _with_interval(channel: ChannelAmif, codes: histogram.Codes, runs: Indices, 
     if channel.rate_per_s is None or channel.first_minimum_s is None or channel.is_noise or channel.chance is None:
         return channel
     # Blocks shorter than the way to the first minimum would break the autocorrelation.
-    block_s = len(codes) / decay_interval.BLOCKS / channel.rate_hz
+    block_s = len(codes) / interval.BLOCKS / channel.rate_hz
     if len(codes) < _FEWEST_INTERVAL_SAMPLES or block_s < channel.first_minimum_s:
         return channel
-    limits = decay_interval.slope_limits(
+    limits = interval.slope_limits(
         codes,
         runs,
         np.array(channel.amif) * channel.entropy_bits,
@@ -346,7 +346,7 @@ def _interval_notes(channels: list[ChannelAmif], settings: AmifSettings) -> list
         return []
     message = (
         f"There is too little signal for a confidence interval for {_names(too_short)}; lengthen the range to "
-        f"{_FEWEST_INTERVAL_SAMPLES:,} samples and {decay_interval.BLOCKS} times the lag of the first minimum."
+        f"{_FEWEST_INTERVAL_SAMPLES:,} samples and {interval.BLOCKS} times the lag of the first minimum."
     )
     return [Notice("no_interval", message)]
 

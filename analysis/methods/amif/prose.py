@@ -1,6 +1,6 @@
 """The methods text of the auto mutual information function."""
 
-from analysis.estimators.decay_interval import BLOCKS, DRAWS
+from analysis.estimators.amif.interval import BLOCKS, DRAWS
 from analysis.methods.shared.prose import Used, chance_text
 
 REFERENCES = {

@@ -9,7 +9,6 @@ from collections import namedtuple
 import numba
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 from analysis.estimators import compiled
 from analysis.estimators.compiled import cache, keys
@@ -171,20 +170,43 @@ def test_processes_that_compile_different_types_at_once_share_numba_cache_dir(ti
 def test_every_real_kernel_has_this_cache_and_a_key_without_addresses():
     files = [path for path in ROOT.glob("analysis/**/*.py") if "kernel\ndef " in path.read_text(encoding="utf-8")]
     modules = [importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)) for path in files]
-    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)]
+    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, compiled.Kernel)]
     assert {type(each._cache) for each in kernels} == {cache.KernelCache}
     for each in kernels:
         assert " at 0x" not in repr(list(keys._Walk("analysis").describe(each, ())))
 
 
-def test_a_real_kernels_key_follows_its_callees_and_intrinsics(monkeypatch):
-    from analysis.estimators import decay, histogram
+def test_a_real_kernels_key_follows_its_callees_in_other_modules_and_the_vectors_code(monkeypatch):
+    from analysis.estimators import histogram, ordinal
 
-    def package_keys():
-        return [keys.source_key(each) for each in vars(decay).values() if isinstance(each, Dispatcher)]
+    found = [keys.source_key(ordinal._fill_wsmi)]
+    monkeypatch.setattr(histogram._tally.py_func, "__defaults__", (np.pi,))
+    found.append(keys.source_key(ordinal._fill_wsmi))
+    source_hash = keys._source_hash
+    monkeypatch.setattr(keys, "_source_hash", lambda file: "other" if "lowering" in file else source_hash(file))
+    found.append(keys.source_key(ordinal._fill_wsmi))
+    assert len(set(found)) == 3
 
-    before = package_keys()
-    monkeypatch.setattr(histogram.mi_at.py_func, "__defaults__", (np.pi,))
-    after = package_keys()
-    assert sum(old != new for old, new in zip(before, after, strict=True)) > 1  # mi_at itself is among them.
-    assert "ctpop" in repr(list(keys._Walk("analysis").describe(compiled.popcount, ())))
+
+def test_compiling_can_be_forbidden_while_loading_goes_on(tiny):
+    with compiled.without_compiling(), pytest.raises(compiled.NotCompiledError):
+        tiny.run()
+    tiny.run()
+    with compiled.without_compiling():
+        assert tiny.run() == (RIGHT, True)
+
+
+def test_numba_is_loaded_at_the_first_call_and_only_in_part_for_a_cached_lean_kernel():
+    script = """
+import sys, numpy as np, analysis.estimators.table
+print("numba" in sys.modules)
+analysis.auto_mutual_information(np.arange(9.0), 2, 1)
+print("numba.np.arraymath" in sys.modules)
+"""
+    runs = [subprocess.check_output([sys.executable, "-c", script], cwd=ROOT) for _ in range(2)]
+    assert runs[1].split() == [b"False", b"False"]
+
+
+def test_the_released_popcount_works_in_any_function_that_numba_compiles():
+    popcount = compiled.popcount
+    assert numba.njit(lambda word: popcount(word))(np.uint64(0b1011)) == 3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter, resample_poly
 
-from analysis.estimators import decay_interval
+from analysis.estimators.amif import interval as decay_interval
 from analysis.methods import amif
 from analysis.methods.prose import paragraph
 from analysis.simulations.signals import lorenz, rhythm

@@ -11,12 +11,12 @@ A short recording errs in three ways, and resampling the rate itself would show 
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.estimators.compiled import kernel, summing_kernel
 from analysis.estimators.decay import first_minimum, fit_line
 from analysis.estimators.histogram import Codes
 from mutuo_base.arrays import Floats, Indices
@@ -32,6 +32,7 @@ _CERTAIN_RISE = 6.0
 _GAUSSIAN_RISE = 0.5  # The Gaussian MI has no such noise, but the histogram could miss a shallower minimum.
 _BIAS_MARGIN = 2.0  # standard deviations of that noise, by which the bias at one lag may exceed its mean
 _CHUNK_SAMPLES = 2048  # few enough for sums in single precision
+_FIRST_SEARCHED_LAGS = 64
 _TINY = 1e-300  # keeps 0 / 0 out
 
 
@@ -94,10 +95,9 @@ def slope_limits(
     return Limits(steep=min(steep), shallow=float(shallow))
 
 
-@kernel
 def _unexplained(products: Floats, squares: Floats, bins: int) -> Floats:
     """1 − r², but no less than the bins can resolve."""
-    return np.maximum(1 - (products / (squares + _TINY)) ** 2, 1 / bins**2)
+    return np.asarray(np.maximum(1 - (products / (squares + _TINY)) ** 2, 1 / bins**2))
 
 
 def _entropy_kept(entropy_bits: float, samples: int, long_run_samples: float) -> float:
@@ -109,7 +109,6 @@ def _entropy_kept(entropy_bits: float, samples: int, long_run_samples: float) ->
     return max(1 - math.log2(growth) / entropy_bits, 1 / growth)
 
 
-@kernel
 def block_sums(values: NDArray[np.float32], runs: Indices, lags: int, blocks: int) -> tuple[Floats, Floats]:
     """Σ 2xy and Σ (x² + y²) by block (rows) and lag (columns), where y follows x by that lag in the same run.
 
@@ -117,57 +116,52 @@ def block_sums(values: NDArray[np.float32], runs: Indices, lags: int, blocks: in
     """
     products = np.zeros((blocks, lags))
     squares = np.zeros((blocks, lags))
-    for block in range(blocks):
-        for run in range(len(runs)):
-            start = max(runs[run, 0], block * len(values) // blocks)
-            stop = min(runs[run, 1], (block + 1) * len(values) // blocks)
-            for first in range(start, stop, _CHUNK_SAMPLES):
-                chunk = values[first : min(first + _CHUNK_SAMPLES + lags, stop + lags, runs[run, 1])]
-                _add_sums(chunk, min(_CHUNK_SAMPLES, stop - first), products[block], squares[block])
+    edges = np.arange(blocks + 1) * len(values) // blocks
+    for block, (block_start, block_stop) in enumerate(pairwise(edges.tolist())):
+        for run_start, run_stop in runs[(runs[:, 0] < block_stop) & (runs[:, 1] > block_start)].tolist():
+            start = max(run_start, block_start)
+            stop = min(run_stop, block_stop)
+            _add_sums(values[start : min(stop + lags - 1, run_stop)], stop - start, products[block], squares[block])
     return products, squares
 
 
-@summing_kernel
-def _add_sums(chunk: NDArray[np.float32], count: int, products: Floats, squares: Floats) -> None:
-    """Add the pairs that lie in the chunk and start at one of its first `count` samples."""
-    squares_before = np.zeros(len(chunk) + 1)
-    for t in range(len(chunk)):
-        squares_before[t + 1] = squares_before[t] + chunk[t] * chunk[t]
-    for lag in range(min(len(products), len(chunk))):
-        pairs = min(count, len(chunk) - lag)
-        later = chunk[lag:]
-        product = np.float32(0)
-        for t in range(pairs):
-            product += chunk[t] * later[t]
-        products[lag] += 2 * product
-        squares[lag] += squares_before[pairs] + squares_before[lag + pairs] - squares_before[lag]
+def _add_sums(values: NDArray[np.float32], count: int, products: Floats, squares: Floats) -> None:
+    """Add the pairs that lie within the values and start at one of the first `count`."""
+    lags = len(products)
+    padded = np.zeros(count + lags - 1, np.float32)
+    padded[: len(values)] = values
+    for first in range(0, count, _CHUNK_SAMPLES):
+        last = min(first + _CHUNK_SAMPLES, count)
+        products += 2 * np.correlate(padded[first : last + lags - 1], padded[first:last])
+    squares_before = np.zeros(len(padded) + 1)
+    np.cumsum(padded * padded, dtype=np.float64, out=squares_before[1:])
+    pairs = np.minimum(np.maximum(len(values) - np.arange(lags), 0), count)
+    squares += squares_before[pairs] + (squares_before[count:] - squares_before[:lags])
 
 
-@kernel
 def first_minima(curves: Floats, rise: float) -> Indices:
     """The lag of each curve's first minimum after which it rises by this much; the last lag if there is none."""
     lags = curves.shape[1]
     minima = np.full(len(curves), lags - 1)
-    for row in range(len(curves)):
-        lowest = 1
-        for lag in range(2, lags):
-            if curves[row, lag] < curves[row, lowest]:
-                lowest = lag
-            elif curves[row, lag] >= curves[row, lowest] + rise:
-                minima[row] = lowest
-                break
+    rows = np.arange(len(curves))
+    # Most minima come early, so only the curves that have none so far are searched further.
+    searched = _FIRST_SEARCHED_LAGS
+    while len(rows) and lags > 2:
+        some = curves[rows, 1:searched]
+        lowest = np.minimum.accumulate(some, axis=1)
+        has_risen = some[:, 1:] >= lowest[:, :-1] + rise
+        is_found = has_risen.any(axis=1)
+        depths = lowest[np.arange(len(rows)), has_risen.argmax(axis=1)]
+        minima[rows[is_found]] = 1 + (some == depths[:, None]).argmax(axis=1)[is_found]
+        rows = rows[~is_found] if searched < lags else rows[:0]
+        searched *= 2
     return minima
 
 
-@kernel
 def slopes_up_to(curves: Floats, last_lags: Indices, anchored: bool) -> Floats:
     """Each curve's least-squares slope up to its own last lag, once it is divided by its value at lag 0."""
-    slopes = np.empty(len(curves))
-    for row in range(len(curves)):
-        pivot_lag = 0.0 if anchored else last_lags[row] / 2
-        moment = spread = 0.0
-        for lag in range(last_lags[row] + 1):
-            moment += (lag - pivot_lag) * (curves[row, lag] - curves[row, 0])
-            spread += (lag - pivot_lag) ** 2
-        slopes[row] = moment / spread / curves[row, 0]
-    return slopes
+    lags = np.arange(last_lags.max() + 1)
+    pivot_lags = 0.0 if anchored else last_lags[:, None] / 2
+    distances = np.where(lags <= last_lags[:, None], lags - pivot_lags, 0.0)
+    moments = np.vecdot(distances, curves[:, : len(lags)] - curves[:, :1])
+    return np.asarray(moments / np.vecdot(distances, distances) / curves[:, 0])
