@@ -6,6 +6,7 @@ python run.py test [pytest options]                            run the tests, on
 This file keeps to what Python 3.6 can run, so that an old Python gets a sentence.
 """
 
+import ast
 import hashlib
 import io
 import os
@@ -15,7 +16,7 @@ import subprocess
 import sys
 import sysconfig
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -23,7 +24,15 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 # Nothing is compiled, as few computers have the tools. docopt has no wheel, but is plain Python.
 WHEELS_ONLY = ("--only-binary", ":all:", "--no-binary", "docopt")
+UV = "uv==0.13.15"
 
+# uv doesn't read pip's settings, in which an institution names its own index. These are uv's variables for them.
+_UV_VARIABLES = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE", "proxy": "HTTPS_PROXY"}
+_PIP_SECTIONS = ("global", "install", ":env:")  # A later one overrides.
+# Mutuo seldom or never imports these, and they are half of all the source.
+_NOT_COMPILED_AHEAD = (
+    r"[\\/](tests?|benchmarks|node_modules|pip|setuptools|graph_objs|pygments|fontTools|matplotlib|mypyc?)[\\/]"
+)
 _USUAL_PYTHON = "Python 3.13"  # It has every library on every platform.
 _PROCESSORS = {"x86_64": "x86-64", "amd64": "x86-64", "aarch64": "ARM", "arm64": "ARM"}
 _HIDDEN_MACOS_VERSION = (10, 16)  # What macOS 11 and later tell a program that was built for an earlier one.
@@ -129,10 +138,10 @@ def dotted(version: "tuple[int, ...]") -> str:
     return ".".join(map(str, version))
 
 
-def output_of(*command: object) -> "bytes | None":
+def output_of(*command: object, **options: Any) -> "bytes | None":
     """What the command prints, or None if it fails."""
     try:
-        return subprocess.check_output([str(part) for part in command], stderr=subprocess.STDOUT)
+        return bytes(subprocess.check_output([str(part) for part in command], stderr=subprocess.STDOUT, **options))
     except (OSError, subprocess.CalledProcessError):
         return None
 
@@ -155,6 +164,32 @@ def pip_install(*arguments: object) -> None:
             lines.append(line)
     if pip.returncode != 0:
         sys.exit(install_failure("".join(lines)))
+
+
+def pip_settings() -> "dict[str, str]":
+    listed = (output_of(PYTHON, "-m", "pip", "config", "list") or b"").decode(errors="replace")
+    settings = {}
+    for section in _PIP_SECTIONS:
+        for name, value in re.findall(rf"^{section}\.([\w-]+)=(['\"].*['\"])\s*$", listed, re.MULTILINE):
+            settings[name] = ast.literal_eval(value)
+    return settings
+
+
+def uv_install(requirements: str) -> bool:
+    """Install with uv, which takes a tenth of pip's time. Return whether it worked; if not, pip will say why."""
+    settings = pip_settings()
+    if "no-index" in settings:
+        return False
+    if output_of(PYTHON, "-m", "pip", "install", "--retries", "0", "--only-binary", ":all:", UV) is None:
+        return False
+    variables = {variable: settings[name] for name, variable in _UV_VARIABLES.items() if name in settings}
+    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, *WHEELS_ONLY]
+    return output_of(*command, "-r", ROOT / requirements, "-e", ROOT, env={**os.environ, **variables}) is not None
+
+
+def compile_ahead() -> None:
+    """Compile the Python source now and on all cores, which every process would otherwise do at its first start."""
+    output_of(PYTHON, "-m", "compileall", "-q", "-j", "0", "-x", _NOT_COMPILED_AHEAD, ".", cwd=str(ROOT))
 
 
 def install_failure(complaints: str) -> str:
@@ -190,12 +225,15 @@ def install(requirements: str) -> None:
     problem = obstacle(this_computer())
     if problem:
         sys.exit(problem)
-    print(f"Installing Mutuo's libraries into {VENV}. This takes a minute or two, once.", flush=True)
+    print(f"Installing Mutuo's libraries into {VENV}. This happens once, and takes up to a minute.", flush=True)
     make_environment()
     for old in VENV.glob(f"{requirements}.*.installed"):
         old.unlink()
-    pip_install(*WHEELS_ONLY, "-r", ROOT / requirements)
-    pip_install("--no-deps", "-e", ROOT)
+    if not uv_install(requirements):
+        print("The quick installer, uv, didn't work here. Installing with pip, which takes a few minutes.", flush=True)
+        pip_install(*WHEELS_ONLY, "-r", ROOT / requirements)
+        pip_install("--no-deps", "-e", ROOT)
+    compile_ahead()
     stamp.touch()
 
 

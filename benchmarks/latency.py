@@ -1,11 +1,13 @@
-"""From a control's change to the painted plot, in Chromium: python -m benchmarks.latency RECORDING.edf
+"""From a control's change to the painted plot, in Chromium: python -m benchmarks.latency RECORDING.edf [PART...]
 
-The recording needs the 19 electrodes of the 10-20 system and at least a minute of signal.
+The recording needs the 19 electrodes of the 10-20 system and at least a minute of signal. The parts are pages,
+overview and simulated.
 """
 
 import re
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
@@ -18,6 +20,7 @@ from tests.driver import Dashboard, Server, launch
 from tests.helpers import red_noise, write_edf
 
 REPEATS = 15
+OVERVIEWS = 5
 
 # The clock starts at the user's event and stops after the frame that shows the last figure.
 _WATCH = """() => {
@@ -29,6 +32,9 @@ _WATCH = """() => {
     window.timing.to = performance.now();
     window.timing.first ??= window.timing.to;
   }));
+  const result = document.getElementById("result");
+  const onEarly = () => result.matches(".early") && requestAnimationFrame(() => (timing.verdict ??= performance.now()));
+  new MutationObserver(onEarly).observe(result, { attributeFilter: ["class"] });
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
     if (!plot.watched) plot.on("plotly_react", stop);
     plot.watched = true;
@@ -61,14 +67,34 @@ def analyses(dashboard, path):
         dashboard.go(page)
         dashboard.page.wait_for_timeout(1000)
         for kind in ("computed", "cached"):
-            start = dashboard.control("start_s")
-            show(f"{page}, {kind}", [timed(dashboard, lambda s=s, c=start: c.fill(str(s + 1))) for s in range(REPEATS)])
+            whole, verdicts, start = [], [], dashboard.control("start_s")
+            for step in range(REPEATS):
+                whole.append(timed(dashboard, lambda s=step, c=start: c.fill(str(s + 1))))
+                verdicts.append(dashboard.page.evaluate("((timing.verdict ?? timing.to) - timing.from) / 1000"))
+            show(f"{page}, {kind}", whole)
+            if (page, kind) == ("te", "computed"):
+                show("te, the verdict", verdicts)
         dashboard.fill("start_s", 0)
     dashboard.go("coupling")
     dashboard.choose("measure", "Transfer entropy (directed)")
     start = dashboard.control("start_s")
     for kind in ("computed", "cached"):
         show(f"network, {kind}", [timed(dashboard, lambda s=s: start.fill(str(s + 1))) for s in range(REPEATS)])
+
+
+def overview(browser, path):
+    """From the click on its tab to the last figure, each time on a server that has never seen the recording."""
+    times_s = []
+    for _ in range(OVERVIEWS):
+        with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+            dashboard = Dashboard(browser, server)
+            dashboard.open(path)
+            dashboard.page.wait_for_timeout(1000)
+            began = time.perf_counter()
+            assert dashboard.go("overview") == "done"
+            times_s.append(time.perf_counter() - began)
+            dashboard.context.close()
+    show("overview, complete", times_s)
 
 
 def large_network(dashboard, server, folder):
@@ -111,13 +137,20 @@ def zooming(dashboard, path):
 
 
 def main():
+    path = Path(sys.argv[1])
+    parts = sys.argv[2:] or ("pages", "overview", "simulated")
+    print("| Change | Median | Slowest |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder) / "data") as server, sync_playwright() as pw:
-        dashboard = Dashboard(launch(pw), server)
-        print("| Change | Median | Slowest |\n|---|---|---|")
-        analyses(dashboard, Path(sys.argv[1]))
-        transfer_entropy(dashboard)
-        large_network(dashboard, server, Path(folder))
-        zooming(dashboard, write_night(Path(folder) / "night.edf", 8))
+        browser = launch(pw)
+        dashboard = Dashboard(browser, server)
+        if "pages" in parts:
+            analyses(dashboard, path)
+        if "overview" in parts:
+            overview(browser, path)
+        if "simulated" in parts:
+            transfer_entropy(dashboard)
+            large_network(dashboard, server, Path(folder))
+            zooming(dashboard, write_night(Path(folder) / "night.edf", 8))
 
 
 if __name__ == "__main__":

@@ -43,7 +43,8 @@ def _run(chosen: argparse.Namespace) -> int:
 
     warm_up = partial(warming.warm_up, data_dir, on_shared_volume=True)
     prepare_spare = partial(warming.prepare_spare, data_dir, on_shared_volume=True)
-    with closing(WorkerPool(deployment.worker_count(shared=True), warm_up, prepare_spare=prepare_spare)) as pool:
+    size = deployment.worker_count(shared=True)
+    with closing(WorkerPool(size, warm_up, prepare_spare=prepare_spare, rehearsals=warming.rehearsals())) as pool:
         print(f"This worker runs {pool.size} at once, on {data_dir} (Ctrl+C stops it)", flush=True)
         CeleryWorker(Broker(deployment.broker_url, secret), pool, [answers.run, importing.run]).run()
     return 0

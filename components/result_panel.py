@@ -7,7 +7,7 @@ from dash import html
 
 from components import ids
 from components.graph import data, graph_card
-from components.tables import grid
+from components.tables import grid_frame
 from components.views.view import Slot
 
 _GOES_ON = "The job goes on if you leave this page or close the tab."
@@ -38,7 +38,7 @@ def _download(title: str, text: str = "") -> html.Button:
 
 
 def _further_table(title: str) -> html.Section:
-    frame = html.Div(grid({ids.TABLE: title}), **data(frame=title))
+    frame = grid_frame({ids.TABLE_FRAME: title}, {ids.TABLE: title}, frame=title)
     return html.Section([html.Header([html.H2(title), _download(title, "CSV")]), frame], className="card")
 
 
@@ -54,7 +54,7 @@ def result_panel(
     table = html.Section(
         [
             html.Header([html.H2(tables[0], id=ids.TABLE_TITLE), *downloads]),
-            html.Div(grid(ids.TABLE), id=ids.TABLE_FRAME),
+            grid_frame(ids.TABLE_FRAME, ids.TABLE),
         ],
         className="card",
     )

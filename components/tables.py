@@ -1,8 +1,12 @@
 """Tables on a page."""
 
+import json
 from typing import Any
 
 import dash_ag_grid as dag
+from dash import html
+
+from components.graph import data
 
 
 def grid(id: str | dict[str, str]) -> Any:
@@ -14,3 +18,8 @@ def grid(id: str | dict[str, str]) -> Any:
         dashGridOptions={"rowHeight": 28, "headerHeight": 32, "animateRows": False, "enableCellTextSelection": True},
         style={"height": "100%"},
     )
+
+
+def grid_frame(id: str | dict[str, str], grid_id: str | dict[str, str], **attributes: str) -> html.Div:
+    """The place of a grid, which a script builds there once the plots are painted: that takes as long as they do."""
+    return html.Div(id=id, **data(grid=json.dumps(grid(grid_id).to_plotly_json()), **attributes))

@@ -1,9 +1,12 @@
 """What the `mutuo` command and the server set up before anything else. A user's own Python process is left alone."""
 
 import codecs
+import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _SPELL_OUT = "mutuo-spell-out"
 _SPELLINGS = {
@@ -53,6 +56,18 @@ def prepare_process() -> None:
     os.environ["MNE_USE_NUMBA"] = "false"
     # Mutuo has its own threads. Those of OpenBLAS would spin beside them while they wait for work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Libraries make many objects that live to the end. Seeking garbage among them would take a quarter of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        gc.freeze()
+        gc.enable()
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

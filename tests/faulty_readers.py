@@ -47,7 +47,7 @@ def bundle(files):
 
 library.Library.add = add
 sorting.bundle = bundle
-warming.load_kernels = lambda: None  # So that a worker is replaced quickly.
+warming.rehearsals = list  # So that a worker is replaced quickly.
 
 if __name__ == "__main__":
     sys.exit(cli.main(sys.argv[1:]))

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr
 
 from analysis.estimators.gaussian import NEGLIGIBLE_VARIANCE, ridge
 from mutuo_base.arrays import Floats, Indices
@@ -62,6 +61,7 @@ class Flows:
 
     def lead_p(self) -> Floats:
         """The one-sided p that the net TE is positive and above the time-reversed net TE, by source and target."""
+        from scipy.special import stdtr
 
         def explained(by_delay: Floats) -> Floats:
             # The share of the variance. Unlike bits, it stays steady where a target is predicted almost exactly.

@@ -7,7 +7,6 @@ distortions don't count.
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from analysis.estimators.embedding import Points
 from mutuo_base.arrays import Floats, Indices
@@ -20,6 +19,8 @@ _NO_SHIFT = np.zeros(1, np.int64)
 
 def normal_scores(values: Floats) -> Floats:
     """Each sample as the standard normal quantile of its rank. Ties share their mean rank, and NaN stays."""
+    from scipy.special import ndtri
+
     present = ~np.isnan(values)
     _, level_of, counts = np.unique(values[present], return_inverse=True, return_counts=True)
     mean_ranks = np.cumsum(counts) - (counts - 1) / 2

@@ -18,6 +18,7 @@ Codes = NDArray[np.uint16]
 Counts = NDArray[np.uint32]
 MAX_BINS = 1024
 _CHUNK_SAMPLES = 4200
+_QUANTISED_AT_ONCE = 1 << 15
 _STRANDS = 8
 _EDGE_NUDGE = 1e-9  # of a bin; it puts a sample that lies on an edge in the upper bin, whatever its unit
 _MOST_TRIPLES = 8000  # cells, which then still fit the fastest cache
@@ -30,18 +31,34 @@ def pair_count(runs: Indices, lag: int) -> int:
     return int(np.maximum(runs[:, 1] - runs[:, 0] - lag, 0).sum())
 
 
+class Quantiser:
+    """Puts one signal into bins, for any number of them."""
+
+    def __init__(self, values: Floats) -> None:
+        low = float(np.fmin.reduce(values)) if len(values) else math.nan
+        high = float(np.fmax.reduce(values)) if len(values) else math.nan
+        self._range = high - low
+        self._heights = np.zeros(len(values))
+        if 0 < self._range < math.inf:
+            np.subtract(values, low, out=self._heights, dtype=np.float64)
+            np.fmax(self._heights, 0, out=self._heights)
+        else:
+            self._range = 1.0
+
+    def codes(self, bins: int) -> Codes:
+        """Each sample's bin, from the minimum to the maximum, which is in the last bin. NaN gets bin 0."""
+        codes = np.empty(len(self._heights), np.uint16)
+        for first in range(0, len(codes), _QUANTISED_AT_ONCE):
+            places = self._heights[first : first + _QUANTISED_AT_ONCE] * (bins / self._range)
+            places += _EDGE_NUDGE
+            codes[first : first + _QUANTISED_AT_ONCE] = places
+        codes -= codes == bins
+        return codes
+
+
 def quantise(values: Floats, bins: int) -> Codes:
     """Each sample's bin, from the minimum to the maximum, which is in the last bin. NaN gets bin 0."""
-    low = np.fmin.reduce(values) if len(values) else math.nan
-    high = np.fmax.reduce(values) if len(values) else math.nan
-    if not 0 < float(high) - float(low) < math.inf:
-        return np.zeros(len(values), np.uint16)
-    places = np.subtract(values, low, dtype=np.float64)
-    places *= bins / (float(high) - float(low))
-    places += _EDGE_NUDGE
-    np.fmax(places, 0, out=places)
-    codes = places.astype(np.uint16)
-    return np.minimum(codes, bins - 1, out=codes)
+    return Quantiser(values).codes(bins)
 
 
 def quantise_with_gaps(values: Floats, bins: int) -> Codes:

@@ -134,8 +134,9 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
         size = sizes[row]
         shifts = _shifts(size, settings.surrogates, settings.seed)
         batches = np.array_split(BINS, min(2 + size // _SAMPLES_PER_BATCH, len(BINS)))
+        pair = histogram.Quantiser(x[:size]), histogram.Quantiser(y[:size])
         parts: list[Floats] = []
-        for part in runner.map(lambda some: [_mi(x[:size], y[:size], int(bins), shifts) for bins in some], batches):
+        for part in runner.map(lambda some: [_quantised_mi(*pair, int(bins), shifts) for bins in some], batches):
             parts += part
             runner.report((sum(sizes[row + 1 :]) + size * len(parts) / len(BINS)) / sum(sizes))
         values = np.transpose(parts)
@@ -244,8 +245,12 @@ def _textbook(x: Floats, y: Floats, shifts: Indices) -> list[Textbook]:
 
 
 def _mi(x: Floats, y: Floats, bins: int, shifts: Indices) -> Floats:
-    codes = histogram.quantise(x, bins), histogram.quantise(y, bins)
-    return histogram.shifted_mi(*codes, np.array([[0, len(x)]]), np.zeros(1, np.int64), shifts, bins)[:, 0]
+    return _quantised_mi(histogram.Quantiser(x), histogram.Quantiser(y), bins, shifts)
+
+
+def _quantised_mi(x: histogram.Quantiser, y: histogram.Quantiser, bins: int, shifts: Indices) -> Floats:
+    codes = x.codes(bins), y.codes(bins)
+    return histogram.shifted_mi(*codes, np.array([[0, len(codes[0])]]), np.zeros(1, np.int64), shifts, bins)[:, 0]
 
 
 def _describe(settings: Used) -> str:

@@ -72,6 +72,7 @@
       if (addressed?.page === pageName()) writeAddress(addressed);
       setProps(ids.TABS, { children: tabs });
       setProps(ids.RECORDING, { data: options, value: recording });
+      setTimeout(mutuo.loadPlotly);
     }
     return frames.map(() => window.dash_clientside.no_update);
   };

@@ -12,6 +12,8 @@
 
   // `shown` is the request whose result is on the page, and `figures` are that result's, by name.
   const analysis = { shown: null, figures: {}, ask, showFigures };
+  // By card, its figure as text. Partial results repeat the figures that are finished, which needn't be drawn again.
+  const drawn = new WeakMap();
   let latestRequest = null;
   let offeredChoices = null;
   // The id of the confirmed job that the latest request follows, if it does.
@@ -23,7 +25,7 @@
     followedJob = null;
     latestRequest = { page, recording, values: current.values, visit, ticket: current.ticket, ...more };
     status.show("busy", "Computing.");
-    byId(ids.RESULT).classList.remove("partial");
+    byId(ids.RESULT).classList.remove("partial", "early");
     byId(ids.PROGRESS).removeAttribute("value");
     send(ids.REQUEST, latestRequest);
     status.expectAnswer();
@@ -39,7 +41,10 @@
     }
     // Only now, when every card has its final width.
     for (const [name, figure] of Object.entries(figures)) {
-      if (figure) setProps({ [ids.FIGURE]: name }, { figure });
+      const card = byId(ids.CARD_PREFIX + name);
+      const text = figure && JSON.stringify(figure);
+      if (figure && drawn.get(card) !== text) setProps({ [ids.FIGURE]: name }, { figure });
+      drawn.set(card, text);
     }
   }
 
@@ -60,6 +65,13 @@
     frame.style.height = `${TABLE_HEADER_PX + TABLE_ROW_PX * rows}px`;
   }
 
+  // See components/tables.py.
+  function fillGrid(frame, frameId, table) {
+    const grid = JSON.parse(frame.dataset.grid);
+    if (frame.firstChild) setProps(grid.props.id, table);
+    else setProps(frameId, { children: { ...grid, props: { ...grid.props, ...table } } });
+  }
+
   function showTable(view) {
     byId(ids.TABLE_TITLE).textContent = view.table_title;
     byId(ids.PROVENANCE).textContent = view.provenance;
@@ -74,9 +86,9 @@
     const { shown } = analysis;
     setTimeout(() => {
       if (shown !== analysis.shown || !byId(ids.TABLE_FRAME)) return;
-      setProps(ids.TABLE, view.table);
-      for (const { dataset } of document.querySelectorAll("[data-frame]")) {
-        setProps({ [ids.TABLE]: dataset.frame }, view.further_tables[dataset.frame]);
+      fillGrid(byId(ids.TABLE_FRAME), ids.TABLE_FRAME, view.table);
+      for (const frame of document.querySelectorAll("[data-frame]")) {
+        fillGrid(frame, { [ids.TABLE_FRAME]: frame.dataset.frame }, view.further_tables[frame.dataset.frame]);
       }
     }, TABLE_DELAY_MS);
   }
@@ -102,6 +114,10 @@
     if (answer.state !== "busy") return;
     status.expectAnswer();
     if ("fraction" in answer) byId(ids.PROGRESS).value = answer.fraction;
+    if (answer.finding) {
+      byId(ids.FINDING).textContent = answer.finding;
+      byId(ids.RESULT).classList.add("early");
+    }
     if (answer.figures) {
       byId(ids.RESULT).classList.add("partial");
       showFigures(answer);

@@ -1,4 +1,5 @@
-// The list of the user's confirmed jobs, in a corner of every page, and its links. See server/routes/jobs.py.
+// The list of the user's confirmed jobs, in a corner of every page, and its links; and the notice of a first start.
+// See server/routes/jobs.py.
 "use strict";
 {
   const { basePath, choices, current, element, navigation, session } = mutuo;
@@ -7,6 +8,9 @@
   const CHANGE_TAKES_MS = 1500;
   const LINK_KEY = "job";
   const STATES = { running: "running", waiting: "waiting", done: "finished", failed: "failed", cancelled: "cancelled" };
+  const COMPILING =
+    "Mutuo is preparing its calculations for this computer, which it does once. " +
+    "Every page works meanwhile, but may take a few seconds longer.";
   const TIME_FORMAT = { dateStyle: "medium", timeStyle: "short" };
 
   const counts = element("span", { role: "status" });
@@ -14,7 +18,8 @@
   const problem = element("p", { className: "problem", role: "alert" });
   const list = element("ul", { ariaLabel: "Your long jobs" });
   const panel = element("details", { className: "jobs", hidden: true }, summary, element("div", {}, problem, list));
-  document.body.prepend(panel);
+  const compiling = element("p", { className: "compiling", role: "status", hidden: true }, COMPILING);
+  document.body.prepend(panel, compiling);
 
   let jobs = [];
   // By job. A row is updated in place, so that it keeps the keyboard's focus.
@@ -32,7 +37,9 @@
     if (number !== latestRefresh) return;
     jobs = answer?.jobs ?? jobs;
     draw();
-    if (jobs.some(isUnderWay) && !document.hidden) timer = setTimeout(refresh, panel.open ? OPEN_POLL_MS : POLL_MS);
+    compiling.hidden = !answer?.compiling;
+    if (document.hidden || !(answer?.starting || jobs.some(isUnderWay))) return;
+    timer = setTimeout(refresh, panel.open || answer?.starting ? OPEN_POLL_MS : POLL_MS);
   }
 
   function draw() {

@@ -130,9 +130,12 @@ def _intervals(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
     if all(channel.rate_low_per_s is None for channel in result.channels):
         return None
     texts = names([channel.label for channel in result.channels])
-    traces = []
-    for place, (channel, text) in enumerate(zip(result.channels, texts, strict=True)):
-        traces += _rate_with_interval(channel, place, text, is_chosen=channel is chosen)
+    rated = [(place, channel) for place, channel in enumerate(result.channels) if channel.rate_low_per_s is not None]
+    others = [(place, channel) for place, channel in rated if channel is not chosen]
+    own = [(place, channel) for place, channel in rated if channel is chosen]
+    traces = [_rates_with_intervals(others, texts, is_chosen=False)]
+    if own:
+        traces.append(_rates_with_intervals(own, texts, is_chosen=True))
     step = math.ceil(len(texts) / _MOST_CHANNELS_NAMED)
     ticks = {"tickvals": list(range(0, len(texts), step)), "ticktext": texts[::step], "tickfont": {"size": 10}}
     return figure(
@@ -144,29 +147,31 @@ def _intervals(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
     )
 
 
-def _rate_with_interval(channel: ChannelAmif, place: int, text: str, is_chosen: bool) -> list[PlotlyTrace]:
-    """A point with error bars. Empty if the channel has no interval."""
-    if channel.rate_per_s is None or channel.rate_low_per_s is None or channel.rate_high_per_s is None:
-        return []
+def _rates_with_intervals(placed: list[tuple[int, ChannelAmif]], texts: list[str], is_chosen: bool) -> PlotlyTrace:
+    """Points with error bars, for channels that have an interval. `texts` has a name for each place."""
+    places = [place for place, _ in placed]
+    channels = [channel for _, channel in placed]
+    rates = np.array([channel.rate_per_s for channel in channels], float)
     colour = BLUE if is_chosen else GREY
     bars = {
-        "array": [channel.rate_high_per_s - channel.rate_per_s],
-        "arrayminus": [channel.rate_per_s - channel.rate_low_per_s],
+        "array": numbers(np.array([channel.rate_high_per_s for channel in channels], float) - rates),
+        "arrayminus": numbers(rates - np.array([channel.rate_low_per_s for channel in channels], float)),
         "color": colour,
         "thickness": 2.5 if is_chosen else 1.2,
         "width": 3,
     }
-    rate = f"{format_number(channel.rate_per_s)} /s ({channel.interval_in_words()})"
-    point = markers(
-        [place],
-        [channel.rate_per_s],
-        text,
+    in_words = [f"{format_number(channel.rate_per_s)} /s ({channel.interval_in_words()})" for channel in channels]
+    return markers(
+        places,
+        numbers(rates),
+        texts[places[0]] if is_chosen else "Other channels",
         {"color": colour, "size": 9 if is_chosen else 6},
         error_y=bars,
-        meta=picks(**{HIGHLIGHT: channel.label}),
-        hovertemplate=f"{rate}<extra>%{{fullData.name}}</extra>",
+        text=[texts[place] for place in places],
+        customdata=in_words,
+        meta=picks("pointIndex", **{HIGHLIGHT: [channel.label for channel in channels]}),
+        hovertemplate="%{customdata}<extra>%{text}</extra>",
     )
-    return [point]
 
 
 def _windows(result: AmifResult, chosen: ChannelAmif) -> Figure | None:

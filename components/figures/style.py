@@ -38,6 +38,7 @@ _AXIS = {
     "ticks": "outside",
     "tickcolor": FAINT,
     "ticklen": 3,
+    "ticklabeloverflow": "allow",  # Otherwise Plotly measures every label, to hide those beyond the figure.
     "title": {"standoff": 6},
 }
 _TEMPLATE = {

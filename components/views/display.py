@@ -51,6 +51,8 @@ class Display:
     variants: tuple["Variant", ...] = ()
     # Whether the page fills in as it computes, so that a long job starts without asking.
     fills_in: bool = False
+    # Whether its first partial result already has the finding.
+    has_early_finding: bool = False
 
     @classmethod
     def of(cls, method: Method[Any, R], draw: Callable[[R], dict[str, Figure | None]], **fields: Any) -> Self:

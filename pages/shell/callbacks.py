@@ -38,6 +38,8 @@ def register(app: Dash, manager: PoolManager) -> None:
         if request["page"] == questions.PAGE.name:
             questions.remember(request["values"])
         first, job = confirmed_jobs().answer(request)
+        if job and "job" not in job:  # A confirmed job is under way already.
+            manager.start_early(answers.run, job)
         return first, job or no_update
 
     def on(store: str, *outputs: str, **options: Any) -> Any:

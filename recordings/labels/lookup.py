@@ -1,6 +1,6 @@
 """Labels as users read and type them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mutuo_base.errors import InputError
 from mutuo_base.wording import listed
@@ -32,15 +32,7 @@ def spoken_labels(labels: Sequence[str]) -> list[str]:
 
 def find_label(labels: Sequence[str], name: str) -> int:
     """The index of the label that `name` means: in any letter case, with or without prefix or reference."""
-    wanted = printable(name).casefold()
-    short = short_label(wanted)
-    site = site_of(name)
-    by_label = [label.casefold() == wanted for label in labels]
-    # A prefix on both sides must agree: 'ECG 1' is not 'EEG 1'.
-    by_short_label = [wanted == short_label(label).casefold() or short == label.casefold() for label in labels]
-    by_site = [site is not None and site == site_of(label) for label in labels]
-    by_electrode = [site is not None and site == _electrode_alone(position) for position in scalp_positions(labels)]
-    for matches in (by_label, by_short_label, by_site, by_electrode):
+    for matches in _matches(labels, name):
         found = [index for index, match in enumerate(matches) if match]
         if len(found) == 1:
             return found[0]
@@ -48,6 +40,18 @@ def find_label(labels: Sequence[str], name: str) -> int:
             options = listed([labels[index] for index in found])
             raise InputError(f"'{name}' fits several channels ({options}); give the whole label.")
     raise InputError(f"There is no channel '{name}'; choose from {listed(short_labels(labels), _MOST_LISTED_LABELS)}.")
+
+
+def _matches(labels: Sequence[str], name: str) -> Iterator[list[bool]]:
+    """Which labels the name fits, by ever looser rules."""
+    wanted = printable(name).casefold()
+    yield [label.casefold() == wanted for label in labels]
+    # A prefix on both sides must agree: 'ECG 1' is not 'EEG 1'.
+    short = short_label(wanted)
+    yield [wanted == short_label(label).casefold() or short == label.casefold() for label in labels]
+    if site := site_of(name):
+        yield [site == site_of(label) for label in labels]
+        yield [site == _electrode_alone(position) for position in scalp_positions(labels)]
 
 
 def _electrode_alone(position: str) -> Site | None:

@@ -3,6 +3,7 @@
 import hmac
 import logging
 from contextlib import suppress
+from functools import cached_property
 from ipaddress import ip_address
 from pathlib import Path
 from urllib.parse import urlencode
@@ -44,6 +45,10 @@ class Gate:
         self.openings = Openings()
         self.sessions = Sessions(self.accounts, 60 * deployment.idle_minutes)
 
+    @cached_property
+    def secret(self) -> str:
+        return secret_of(self.data_dir)
+
     @property
     def needs_sign_in(self) -> bool:
         """Whether users must sign in. It can change, as `mutuo users` can add an account while the server runs."""
@@ -62,7 +67,7 @@ class Gate:
 
     def install(self, server: Flask) -> None:
         server.extensions["gate"] = self
-        server.secret_key = secret_of(self.data_dir)
+        server.secret_key = self.secret
         if damage := self.accounts.damage():
             _log.error("%s", damage)
         with suppress(AccountsError):

@@ -11,10 +11,11 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from components.views.computing import Draw
+from components.views.view import View
 from mutuo_base.errors import InputError, error_sentence
 from server.jobs.computing import ASK_ABOVE_S, NotCached
-from server.jobs.queueing import JobCancelled, Report, Terms
-from server.jobs.views import Request, fills_in, may_take_long, view_as_json
+from server.jobs.queueing import URGENT, JobCancelled, Report, Terms
+from server.jobs.views import Request, fills_in, has_early_finding, may_take_long, view_as_json
 from server.limits import time_in_words
 from server.storage.homes import FIRST_USER
 from server.storage.workspace import working_for, workspace
@@ -25,10 +26,11 @@ CANCELLED = "Cancelled."
 _LONG_RECORDING_S = 3600
 _PROGRESS_EVERY_S = 0.1
 _PARTIAL_EVERY_S = 0.4
+_QUIET_AFTER_FINDING_S = 1.0  # Drawing would take longer than the rest of a short job.
 # Between two partial results, the method gets this many times as long as drawing one takes.
 _WORK_PER_DRAWING = 10
 _QUIET = {
-    "warming": "Getting ready. The first start takes longer, as the calculations are compiled.",
+    "warming": "Getting ready, as Mutuo has just started.",
     "offline": "Waiting for the server's workers, which can't be reached at the moment.",
     "queued": "Waiting for a free worker.",
     "behind": "Waiting for a free worker. To go sooner, cancel one of your long jobs in the list of jobs.",
@@ -117,9 +119,13 @@ class _Reporter:
         self._progress_due = time.monotonic() + _PROGRESS_EVERY_S
         self._partial_due = time.monotonic() + _PARTIAL_EVERY_S / 2
         self._captions: Mapping[str, str] = {}
+        self._awaits_finding = has_early_finding(request)
 
     def __call__(self, fraction: float, draw: Draw | None) -> None:
         now = time.monotonic()
+        if draw and self._awaits_finding:
+            self._report_finding(fraction, draw())
+            return
         if now < self._progress_due:
             self._report(None)
             return
@@ -134,3 +140,12 @@ class _Reporter:
             self._partial_due = now + max(_PARTIAL_EVERY_S, _WORK_PER_DRAWING * drawing_s)
             self._progress_due = now + _PARTIAL_EVERY_S  # Progress has one slot: leave time to collect this.
         self._report(answer)
+
+    def _report_finding(self, fraction: float, view: View) -> None:
+        """The finding stands before the rest is computed, so it goes out at once."""
+        self._awaits_finding = False
+        now = time.monotonic()
+        self._progress_due = now + _PARTIAL_EVERY_S
+        self._partial_due = now + _QUIET_AFTER_FINDING_S
+        shown = {"finding": view.results[0].finding(), "figures": view.figures, "captions": dict(view.captions)}
+        self._report(on_quiet(self._request, "running") | shown | {"fraction": fraction, URGENT: True})

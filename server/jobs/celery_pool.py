@@ -60,6 +60,8 @@ class CeleryPool:
     def warm_workers(self) -> int:
         return sum(self._warm.values())
 
+    is_compiling = False  # The workers don't tell.
+
     @property
     def is_warm(self) -> bool:
         return 0 < self.warm_workers == sum(self._sizes.values())

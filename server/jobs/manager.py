@@ -13,13 +13,14 @@ from typing import Any, Protocol
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from mutuo_base.errors import InputError
-from server.jobs.queueing import Job, Pool, Terms
+from server.jobs.queueing import URGENT, Job, Pool, Terms
 
 # Browsers poll only once a minute from a hidden tab.
 ABANDONED_AFTER_S = 150.0
 # A poll waits this long for the result, and a new job's first poll longer, so that a short job takes only one.
 _POLL_WAIT_S = 0.1
 _SHORT_JOB_S = 0.3
+_URGENT_TICK_S = 0.01
 
 
 class Lasting(Protocol):
@@ -54,6 +55,16 @@ class _Call:
     @property
     def ended(self) -> threading.Event:
         return self.lasting.ended if self.lasting else self.job.done
+
+    def wait(self, wait_s: float) -> bool:
+        """Wait for the job's end or for urgent progress, and return whether it has ended."""
+        deadline = time.monotonic() + wait_s
+        while not self.ended.wait(_URGENT_TICK_S):
+            progress = self.job.progress
+            is_urgent = progress is not self.progress_told and isinstance(progress, dict) and URGENT in progress
+            if is_urgent or time.monotonic() >= deadline:
+                return False
+        return True
 
     def news(self) -> Any:
         """The job's progress, unless this call has had it already. It stays with the job, which others may follow."""
@@ -143,12 +154,33 @@ class PoolManager(BaseBackgroundCallbackManager):
 
     def call_job_fn(self, key: str, job_fn: Callable[..., Any], args: list[Any], context: Any) -> str:
         (request,) = args
+        if not self._take_over(key, request):
+            self._start(key, job_fn, request)
+        return key
+
+    def start_early(self, job_fn: Callable[..., Any], request: dict[str, Any]) -> None:
+        """Start the job that the browser is about to ask for, which saves it the time of two round trips."""
+        self._start(self._early_key(request), job_fn, request)
+
+    def _early_key(self, request: dict[str, Any]) -> str:
+        return f"early {self._access.user()} {request.get('visit')}"
+
+    def _take_over(self, key: str, request: dict[str, Any]) -> bool:
+        """Give the key to the job that was started early for this request, if there is one."""
+        early_key = self._early_key(request)
+        with self._lock:
+            call = self._own(early_key)
+            if call is None or call.request != request:
+                return False
+            self._calls[key] = self._calls.pop(early_key)
+            return True
+
+    def _start(self, key: str, job_fn: Callable[..., Any], request: dict[str, Any]) -> None:
         self.end_visit(request.get("visit"))
         lasting = self._lasting.named_in(request) if self._lasting else None
         job = lasting.job if lasting else self._submit(job_fn, request)
         with self._lock:
             self._calls[key] = _Call(job=job, request=request, user=self._access.user(), lasting=lasting)
-        return key
 
     def _submit(self, job_fn: Callable[..., Any], request: dict[str, Any]) -> Job:
         terms = self._access.terms(request)
@@ -179,7 +211,7 @@ class PoolManager(BaseBackgroundCallbackManager):
         if call is None:
             return None
         wait_s = max(_POLL_WAIT_S, call.started_at + _SHORT_JOB_S - time.monotonic())
-        if call.ended.wait(wait_s):
+        if call.wait(wait_s):
             return None
         if self._access.objection(call.job.terms):
             return None

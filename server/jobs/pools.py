@@ -1,6 +1,6 @@
 """The choice between the built-in pool and Celery, which is an optional extra."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 
 from mutuo_base.errors import InputError
@@ -20,11 +20,14 @@ def start_pool(
     secret: str,
     warm_up: Callable[[], None],
     prepare_spare: Callable[[], object] | None = None,
+    rehearsals: Sequence[Callable[[], object]] = (),
 ) -> Pool:
     """Celery's pool if the deployment names a broker, and otherwise the built-in one."""
     queue = FairQueue(deployment.max_jobs, deployment.jobs_per_user)
     if not deployment.broker_url:
-        return WorkerPool(deployment.worker_count(shared), warm_up, queue, prepare_spare)
+        # One user has one job at a time, as a rule, and a laptop has other uses for its memory.
+        resident = None if shared or deployment.workers else 1
+        return WorkerPool(deployment.worker_count(shared), warm_up, queue, prepare_spare, rehearsals, resident)
     require_celery()
     from server.jobs.broker import Broker
     from server.jobs.celery_pool import CeleryPool

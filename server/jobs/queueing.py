@@ -13,6 +13,8 @@ from server.limits import Limits
 
 # A job's first argument. It passes on progress, if given any, and raises JobCancelled when it should stop.
 Report = Callable[[Any], None]
+# Progress that is a dict with this key is passed on at once, instead of at the end of a poll.
+URGENT = "urgent"
 
 
 class JobCancelled(Exception):
@@ -51,6 +53,7 @@ class Job:
     terms: Terms = field(default_factory=Terms)
     cause: str | None = None
     on_spare: bool = False
+    queued_at: float = field(default_factory=time.monotonic)
 
     def cancel(self) -> None:
         self.cancelled_at = self.cancelled_at or time.monotonic()
@@ -69,6 +72,9 @@ class Pool(Protocol):
 
     @property
     def is_warm(self) -> bool: ...
+
+    @property
+    def is_compiling(self) -> bool: ...
 
     @property
     def failure(self) -> str | None:
@@ -124,16 +130,24 @@ class FairQueue:
             self._waiting.insert(0, job)
             self._changed.notify_all()
 
-    def take(self, workers: int, timeout_s: float = 0.0) -> Job | None:
+    def take(self, workers: int, timeout_s: float = 0.0, waited_s: float = 0.0) -> Job | None:
         """The next job, or None if none may start in time. It counts as running until it is done.
 
-        `workers` is how many there are, busy or not.
+        `workers` is how many there are, busy or not. The job must have waited for `waited_s`.
         """
         with self._changed:
-            job = self._changed.wait_for(lambda: self._next(workers), timeout_s)
+            job = self._changed.wait_for(lambda: self._next(workers, waited_s), timeout_s)
             if job:
                 self._start(job)
             return job
+
+    def is_held_up(self, workers: int, waited_s: float) -> bool:
+        """Whether a job has waited this long for a worker, or a long one has been there as long."""
+        with self._changed:
+            if self._next(workers, waited_s):
+                return True
+            long_jobs = [job for job in self._running if job.terms.long]
+            return any(time.monotonic() - job.queued_at >= waited_s for job in long_jobs)
 
     def needs_spare(self, warm_workers: Callable[[], int], timeout_s: float) -> bool:
         """Whether an import waits that no worker may take, or one comes in time."""
@@ -184,7 +198,7 @@ class FairQueue:
         self._waiting = [job for job in self._waiting if not job.done.is_set()]
         self._running = [job for job in self._running if not job.done.is_set()]
 
-    def _next(self, workers: int) -> Job | None:
+    def _next(self, workers: int, waited_s: float) -> Job | None:
         self._tidy()
         running_long = Counter((job.terms.user, job.terms.is_confirmed) for job in self._running if job.terms.long)
         running = Counter(job.terms.user for job in self._running if not job.on_spare)
@@ -208,7 +222,10 @@ class FairQueue:
             user = job.terms.user
             return running[user], self._served_at.get(user, 0)
 
-        startable = [job for job in self._waiting if not job.on_spare and may_start(job.terms)]
+        latest = time.monotonic() - waited_s
+        startable = [
+            job for job in self._waiting if not job.on_spare and job.queued_at <= latest and may_start(job.terms)
+        ]
         return min(startable, key=place_in_line, default=None)
 
     def _next_for_spare(self, warm_workers: int) -> Job | None:

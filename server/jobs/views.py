@@ -38,6 +38,11 @@ def fills_in(request: Request) -> bool:
     return display.fills_in if display else request.get("page") == overview.NAME
 
 
+def has_early_finding(request: Request) -> bool:
+    display = _DISPLAYS.get(request.get("page", ""))
+    return display is not None and display.has_early_finding
+
+
 def may_take_long(request: Request) -> bool:
     return bool(request.get("confirmed")) or fills_in(request)
 

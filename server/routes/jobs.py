@@ -1,10 +1,11 @@
 """The routes of a user's list of confirmed jobs. See assets/js/jobs.js."""
 
-from flask import Blueprint
+from flask import Blueprint, current_app
 from flask.typing import ResponseReturnValue
 
 from server.jobs.confirmed import confirmed_jobs
 from server.jobs.confirmed.reopening import choices_for
+from server.jobs.queueing import Pool
 from server.routes.api import answer_errors
 
 routes = answer_errors(Blueprint("jobs", __name__, url_prefix="/api/jobs"))
@@ -12,8 +13,10 @@ routes = answer_errors(Blueprint("jobs", __name__, url_prefix="/api/jobs"))
 
 @routes.get("")
 def listing() -> ResponseReturnValue:
-    """The list. Pages poll it, so it doesn't count as activity."""
-    return {"jobs": confirmed_jobs().listed()}
+    """The list, and how the workers stand. Pages poll it, so it doesn't count as activity."""
+    pool: Pool = current_app.extensions["pool"]
+    is_starting = pool.is_connected and not pool.is_warm and not pool.failure
+    return {"jobs": confirmed_jobs().listed(), "starting": is_starting, "compiling": pool.is_compiling}
 
 
 @routes.get("/<job_id>")

@@ -13,6 +13,6 @@ def test_the_page_draws_the_intervals_of_the_resampled_signal(example):
     dashboard.fill("resample_hz", 100)
     assert "95% confidence interval" in dashboard.text("#finding")
     channel = mutuo_json(*shlex.split(dashboard.text("#commands"))[1:])["channels"][0]
-    point = dashboard.traces("intervals")["Fp1"]
+    point = next(trace for trace in dashboard.traces("intervals").values() if trace["text"][0] == "Fp1")
     assert channel["rate_hz"] == 100
     assert point["y"][0] - point["error_y"]["arrayminus"][0] == pytest.approx(channel["rate_low_per_s"])

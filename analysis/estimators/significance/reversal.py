@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from analysis.estimators import box_kernel, gaussian
 from analysis.estimators.embedding import Points, lagged
@@ -61,6 +59,9 @@ def asymmetry(pair: Floats, lags: int, highest: float, seed: int, reach: int | N
 
     Frequencies above `highest`, in cycles a sample, are ignored. Delays are tried up to `reach`, or else `lags`.
     """
+    from scipy import fft
+    from scipy.ndimage import uniform_filter1d
+
     reach = reach or lags
     white = whitened(pair, lags)
     present = ~np.isnan(white).any(axis=0)
@@ -94,6 +95,8 @@ def _weights(spectra: NDArray[np.complex128], lags: int) -> Floats:
     Only the real cross-spectrum enters, which time reversal leaves as it is. Two steady rhythms of one frequency,
     such as mains hum, keep a fixed phase difference without any flow.
     """
+    from scipy.ndimage import median_filter, uniform_filter1d
+
     powers = np.abs(spectra) ** 2
     width = max(powers.shape[1] // lags, _LINE_BINS)
     narrow = uniform_filter1d(powers, _LINE_BINS)

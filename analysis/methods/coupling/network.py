@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
-from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
 from analysis.estimators import conditional_te
@@ -144,6 +143,8 @@ def _outflows(labels: list[str], flows: Flows) -> list[Outflow]:
 
     The band is zero, give or take the jackknife's error, and holds for all channels together.
     """
+    from scipy.special import stdtrit
+
     count = len(labels)
 
     def excess(by_delay: Floats) -> Floats:

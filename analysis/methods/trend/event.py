@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from analysis.estimators.significance import drift
 from analysis.method import SIGNIFICANCE, Runner, number
@@ -131,6 +130,8 @@ def _advice(settings: TrendSettings) -> str:
 
 def _changes(traces: list[Trace], blocks: list[Measured], before: int) -> list[ChannelChange]:
     """The channels that have enough epochs on both sides, with the largest change first. Bonferroni corrects p."""
+    from scipy.special import stdtrit
+
     values = np.concatenate([block.values for block in blocks])
     decibels = 20 * np.log10(np.concatenate([block.amplitudes for block in blocks]))
     is_clean = ~np.isnan(values)
@@ -162,6 +163,8 @@ def _changes(traces: list[Trace], blocks: list[Measured], before: int) -> list[C
 
 
 def _corrected_p(change: drift.Change, tests: int) -> float:
+    from scipy.special import stdtr
+
     if not change.standard_error:
         return 1.0
     return min(2 * tests * float(stdtr(change.df, -abs(change.difference) / change.standard_error)), 1.0)

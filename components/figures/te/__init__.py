@@ -63,6 +63,7 @@ DISPLAY = Display(
     ],
     view=_view,
     starts_with_pair=True,
+    has_early_finding=True,
 )
 WINDOWS = Display.of(
     WINDOWS_METHOD,

@@ -1,15 +1,10 @@
-"""A bounded pool of warm, spawned workers, with progress and gentle cancelling.
-
-Each worker is a pebble pool of one, fed from one queue. A shared pebble pool is lost whole when an
-idle worker dies, and can't withdraw a job that waits.
-"""
+"""The server's side of a pool's workers: a thread for each, which keeps its process and hands it jobs."""
 
 import logging
 import multiprocessing
-import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,93 +14,54 @@ from typing import Any
 import psutil
 from pebble import ProcessPool
 
-from server.jobs.queueing import FairQueue, Job, JobCancelled, Report, Terms
+from server.jobs.pool import inside
+from server.jobs.pool.rehearsing import Rehearsals
+from server.jobs.queueing import FairQueue, Job, JobCancelled, Terms
 from server.limits import Limits
 from server.start_failures import LONGEST_WARM_UP_S, StartFailures
 
 GRACE_S = 3.0
 _TICK_S = 0.01
 _IDLE_TICK_S = 0.1
+_QUIET_S = 2.0  # without a job, before a worker turns to any rehearsal but the first
 _SPARE_IDLE_S = 15.0
+_RESERVE_IDLE_S = 60.0
+_RESERVE_STARTS_AFTER_S = 0.3  # that a job has waited
+_RESERVE_TAKES_AFTER_S = 0.05  # A resident worker that is free takes a job sooner.
 _log = logging.getLogger(__name__)
 
-__all__ = ["GRACE_S", "Job", "JobCancelled", "Report", "WorkerPool"]
 
-
-class WorkerPool:
-    """Runs jobs in `size` processes on this computer, each of which calls `warm_up` before its first job.
-
-    With `prepare_spare`, one more process exists for as long as imports can't have one of those. It calls that instead.
-    """
-
-    is_connected = True
-
-    def __init__(
-        self,
-        size: int,
-        warm_up: Callable[[], None],
-        queue: FairQueue | None = None,
-        prepare_spare: Callable[[], object] | None = None,
-    ) -> None:
-        self.size = size
-        self._queue = queue or FairQueue()
-        self._closing = threading.Event()
-        self._workers = [
-            _Worker(jobs=self._queue, pool_size=size, closing=self._closing, warm_up=warm_up) for _ in range(size)
-        ]
-        if prepare_spare:
-            self._workers.append(_Spare(pool=self, jobs=self._queue, closing=self._closing, prepare=prepare_spare))
-        for worker in self._workers:
-            worker.refuse_jobs = self._refuse_jobs
-            worker.start()
-
-    @property
-    def warm_workers(self) -> int:
-        return sum(worker.warm for worker in self._workers[: self.size])
-
-    @property
-    def is_warm(self) -> bool:
-        return self.warm_workers == self.size
-
-    def submit(
-        self, function: Callable[..., Any], *arguments: Any, terms: Terms | None = None, on_spare: bool = False
-    ) -> Job:
-        """Run `function(report, *arguments)` in a worker. The function must be importable by name."""
-        return self._queue.put(Job(function, arguments, terms=terms or Terms(), on_spare=on_spare))
-
-    def close(self) -> None:
-        self._closing.set()
-        for worker in self._workers:
-            worker.join()
-
-    @property
-    def failure(self) -> str | None:
-        sentences = [worker.failures.sentence for worker in self._workers[: self.size]]
-        return sentences[0] if all(sentences) else None
-
-    def _refuse_jobs(self) -> None:
-        """Give waiting jobs the reason, if no worker will come for them."""
-        if failure := self.failure:
-            spares = self._workers[self.size :]
-            self._queue.fail_waiting(failure, imports_too=all(spare.failures.sentence for spare in spares))
-
-
-class _Worker(threading.Thread):
+class Worker(threading.Thread):
     """Keeps one process alive and warm, and hands it one job at a time."""
 
     def __init__(
-        self, jobs: FairQueue, pool_size: int, closing: threading.Event, warm_up: Callable[[], object]
+        self,
+        jobs: FairQueue,
+        pool_size: int,
+        closing: threading.Event,
+        warm_up: Callable[[], object],
+        rehearsals: Rehearsals | None = None,
     ) -> None:
         super().__init__(daemon=True)
         self._jobs = jobs
         self._pool_size = pool_size
         self._closing = closing
         self._warm_up = warm_up
+        self._rehearsals = rehearsals or Rehearsals(())
+        self._rehearsed = 0
+        self._was_rehearsed = False
+        self._needed_at = 0.0
         self._pid = 0
         self._error: Exception | None = None
         self.failures = StartFailures()
         self.refuse_jobs: Callable[[], None] = lambda: None
         self.warm = False
+        self.is_on_job = False
+
+    @property
+    def is_ready(self) -> bool:
+        """A replacement needn't rehearse first, for which a busy server might leave it no time."""
+        return self.warm and (self._was_rehearsed or not self._has_rehearsals_left())
 
     def run(self) -> None:
         context = multiprocessing.get_context("spawn")
@@ -114,7 +70,9 @@ class _Worker(threading.Thread):
                 continue
             progress_reader, progress_writer = context.Pipe(duplex=False)
             cancel_reader, cancel_writer = context.Pipe(duplex=False)
-            process = ProcessPool(1, initializer=_connect, initargs=(progress_writer, cancel_reader), context=context)
+            process = ProcessPool(
+                1, initializer=inside.connect, initargs=(progress_writer, cancel_reader), context=context
+            )
             with progress_reader, progress_writer, cancel_reader, cancel_writer:
                 try:
                     if process.active:  # This starts the process.
@@ -132,11 +90,20 @@ class _Worker(threading.Thread):
         return False
 
     def _next_job(self) -> Job | None:
-        return self._jobs.take(self._pool_size, timeout_s=_IDLE_TICK_S)
+        return self._jobs.take(self._pool_size, timeout_s=0 if self._can_rehearse() else _IDLE_TICK_S)
+
+    def _can_rehearse(self) -> bool:
+        if not self._has_rehearsals_left():
+            return False
+        is_quiet = time.monotonic() - self._needed_at > _QUIET_S
+        return not self._rehearsed or (is_quiet and not self._rehearsals.is_compiling)
+
+    def _has_rehearsals_left(self) -> bool:
+        return self._rehearsed < len(self._rehearsals.all)
 
     def _serve(self, process: ProcessPool, line: "_Line") -> None:
         """Warm the process up and hand it jobs, until it must be replaced."""
-        warming = Job(_warm, (self._warm_up,), terms=Terms(limits=Limits(job_s=LONGEST_WARM_UP_S)))
+        warming = Job(inside.warm, (self._warm_up,), terms=Terms(limits=Limits(job_s=LONGEST_WARM_UP_S)))
         if not self._run(process, line, warming):
             process.stop()
             self.failures.add(None if warming.cancelled_at else self._error)
@@ -146,13 +113,35 @@ class _Worker(threading.Thread):
             return
         self.failures = StartFailures()
         self._pid = warming.result
+        self._rehearsed = 0
+        self._needed_at = time.monotonic()
         self.warm = True
         while not self._closing.is_set() and process.active:
-            job = self._next_job()
-            if job and not self._run(process, line, job, may_retry=True):
+            if job := self._next_job():
+                self.is_on_job = True
+                is_fit = self._run(process, line, job, may_retry=True)
+                self.is_on_job = False
+                self._needed_at = time.monotonic()
+            elif self._can_rehearse():
+                is_fit = self._rehearse(process, line)
+            else:
+                is_fit = not self._may_end()
+            if not is_fit:
                 return
-            if not job and self._may_end():
-                return
+
+    def _rehearse(self, process: ProcessPool, line: "_Line") -> bool:
+        """Run the next rehearsal, and return whether the process is fit for more."""
+        arguments = self._rehearsals.all[self._rehearsed], self._rehearsals.may_compile(self._rehearsed)
+        job = Job(inside.rehearse, arguments, terms=Terms(limits=Limits(job_s=LONGEST_WARM_UP_S)))
+        if not self._run(process, line, job):
+            self._rehearsals = Rehearsals(())  # Or the next process might end in the same way, without end.
+            return False
+        if job.result is False:
+            self._rehearsals.start_compiler()
+        else:
+            self._rehearsed += 1
+            self._was_rehearsed |= not self._has_rehearsals_left()
+        return True
 
     def _run(self, process: ProcessPool, line: "_Line", job: Job, may_retry: bool = False) -> bool:
         """Run the job within its limits, and return whether the process is fit for another."""
@@ -163,7 +152,7 @@ class _Worker(threading.Thread):
         grace_s = 0 if is_import else GRACE_S  # A reader never asks whether it should stop.
         line.number += 1
         try:
-            future = process.schedule(_call, (line.number, job.function, job.arguments))
+            future = process.schedule(inside.call, (line.number, job.function, job.arguments))
             while not wait([future], _TICK_S).done:
                 line.collect(job)
                 if limits.job_bytes and psutil.Process(self._pid).memory_info().rss > limits.job_bytes:
@@ -198,28 +187,55 @@ class _Worker(threading.Thread):
         return True
 
 
-class _Spare(_Worker):
-    """Starts a process when an import needs it, and ends that once none has come for a while."""
+class _Occasional(Worker):
+    """Starts a process when one is needed, and ends that once it hasn't been for a while."""
 
-    def __init__(
-        self, pool: WorkerPool, jobs: FairQueue, closing: threading.Event, prepare: Callable[[], object]
-    ) -> None:
-        super().__init__(jobs=jobs, pool_size=pool.size, closing=closing, warm_up=prepare)
-        self._pool = pool
-        self._idle_since: float | None = None
+    def __init__(self, others: Sequence[Worker], **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._others = others
+
+    def _has_work(self) -> bool:
+        """It waits a little for some."""
+        raise NotImplementedError
 
     def _is_needed(self) -> bool:
-        is_needed = self._jobs.needs_spare(lambda: self._pool.warm_workers, timeout_s=_IDLE_TICK_S)
+        is_needed = self._has_work()
         if is_needed:
-            self._idle_since = None
+            self._needed_at = time.monotonic()
         return is_needed
 
+
+class Reserve(_Occasional):
+    """A worker that runs only while the `others` aren't enough."""
+
+    def _has_work(self) -> bool:
+        time.sleep(_IDLE_TICK_S)
+        are_all_taken = all(other.is_on_job for other in self._others)
+        return are_all_taken and self._jobs.is_held_up(self._pool_size, _RESERVE_STARTS_AFTER_S)
+
     def _may_end(self) -> bool:
-        self._idle_since = self._idle_since or time.monotonic()
-        return time.monotonic() - self._idle_since > _SPARE_IDLE_S
+        if self._jobs.is_held_up(self._pool_size, _RESERVE_STARTS_AFTER_S):
+            self._needed_at = time.monotonic()
+        return time.monotonic() - self._needed_at > _RESERVE_IDLE_S
 
     def _next_job(self) -> Job | None:
-        return self._jobs.take_for_spare(self._pool.warm_workers) if self._is_needed() else None
+        return self._jobs.take(self._pool_size, timeout_s=_RESERVE_TAKES_AFTER_S, waited_s=_RESERVE_TAKES_AFTER_S)
+
+
+class Spare(_Occasional):
+    """Runs the imports that none of the `others` may take."""
+
+    def _warm_workers(self) -> int:
+        return sum(other.warm for other in self._others)
+
+    def _has_work(self) -> bool:
+        return self._jobs.needs_spare(self._warm_workers, timeout_s=_IDLE_TICK_S)
+
+    def _may_end(self) -> bool:
+        return time.monotonic() - self._needed_at > _SPARE_IDLE_S
+
+    def _next_job(self) -> Job | None:
+        return self._jobs.take_for_spare(self._warm_workers()) if self._is_needed() else None
 
 
 @dataclass
@@ -236,38 +252,3 @@ class _Line:
             if number == self.number:
                 job.started = True
                 job.progress = progress
-
-
-# The rest runs in the worker's process.
-
-_pipes: list[Connection] = []
-
-
-def _connect(progress: Connection, cancel: Connection) -> None:
-    _pipes[:] = progress, cancel
-    threading.Thread(target=_exit_with_server, daemon=True).start()
-
-
-def _exit_with_server() -> None:
-    if server := multiprocessing.parent_process():
-        server.join()
-        os._exit(1)
-
-
-def _warm(_report: Report, warm_up: Callable[[], object]) -> int:
-    warm_up()
-    return os.getpid()
-
-
-def _call(number: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    progress, cancel = _pipes
-
-    def report(update: Any) -> None:
-        while cancel.poll():
-            if cancel.recv() == number:
-                raise JobCancelled
-        if update is not None:
-            progress.send((number, update))
-
-    progress.send((number, None))
-    return function(report, *arguments)
