@@ -6,7 +6,6 @@ come where they are needed.
 
 import argparse
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -44,7 +43,6 @@ def create_app(
         from pages.shell.assembly import assembled
 
         with assembled(gate, pool, local_only) as app:
-            threading.Thread(target=warming.load_libraries, daemon=True).start()
             yield app
 
 

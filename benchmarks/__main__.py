@@ -5,7 +5,7 @@ A time is the best of several runs after a warm-up, from the raw signals to the 
 
 import os
 
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
 import sys
@@ -16,20 +16,25 @@ from itertools import combinations
 import numpy as np
 
 from analysis import auto_mutual_information, kernel_transfer_entropy, ksg_transfer_entropy
-from analysis.estimators import box_kernel
+from analysis.estimators import box_kernel, conditional_te
+from analysis.estimators.embedding import standardise
 from analysis.estimators.significance import surrogates
-from analysis.methods.coupling.pair_measures import histogram_mi
+from analysis.estimators.table import ORDINAL
+from analysis.methods.coupling.pair_measures import histogram_mi, symbol_mi
 from analysis.simulations import signals as simulations
 from benchmarks import peers
 
 _DISCRETE = ("pyinform", "JIDT", "scikit-learn", "infomeasure")
 _SLOW_PEERS_PAIRS = 3
+_RUN_ONCE_ABOVE_S = 10
+# KSG's jitter differs between packages, which can move a few neighbours. The network's regressions have a tiny ridge.
+_TOLERANCE_BITS = {"ksg": 2e-3, "network": 1e-6}
 
 
 def timed(function, budget_s=2.0):
-    """The answer, and the best time of at least three runs."""
+    """The answer, and the best time of at least three runs; or of one, if that is very long."""
     answer, times_s, began = function(), [], time.perf_counter()
-    while len(times_s) < 3 or time.perf_counter() - began < budget_s:
+    while time.perf_counter() - began < (budget_s if len(times_s) >= 3 else _RUN_ONCE_ABOVE_S):
         start = time.perf_counter()
         function()
         times_s.append(time.perf_counter() - start)
@@ -78,6 +83,33 @@ def cases():
         {package: (partial(peers.ksg, package, x, y, 4), 1) for package in ("JIDT", "infomeasure")},
     )
 
+    def wsmi():
+        measure = symbol_mi(eeg, lags, ORDINAL, 0, 500)
+        return np.array([measure.bits(*pair, lags, shifts[:1])[0, 0] for pair in pairs])
+
+    yield (
+        "wsmi",
+        "wSMI matrix, 19 × 15,000 samples",
+        wsmi,
+        {"mne-connectivity": (partial(peers.wsmi, "mne-connectivity", np.array(eeg), pairs, 500), 1)},
+    )
+
+    # The network works at 100 Hz, on 100 ms of history.
+    slow = np.array([standardise(values) for values in simulations.scalp_eeg(30, 100, rng).values()])
+
+    def network():
+        times = np.arange(10, slow.shape[1])
+        flows = conditional_te.given_all(slow, times, 10, conditional_te.dependences(slow, times))
+        flows.lead_p()
+        return flows.bits[conditional_te.FORWARD]
+
+    yield (
+        "network",
+        "Directed network with its tests, 19 × 3,000 samples, 10 lags",
+        network,
+        {package: (partial(peers.network, package, slow, 10), 1) for package in ("statsmodels", "tigramite")},
+    )
+
 
 def main():
     disagreed = False
@@ -92,11 +124,13 @@ def main():
             except ImportError as error:
                 print(f"| {title} | {1000 * own_s:.3g} ms | {package} | not installed ({error}) | | |")
                 continue
-            difference = np.abs(np.atleast_1d(expected)[: len(np.atleast_1d(answer))] - answer).max()
-            # KSG's jitter differs between packages, which can move a few neighbours.
-            disagreed |= not difference < (2e-3 if name == "ksg" else 1e-9)
+            difference = "another method"
+            if answer is not None:
+                bits = np.abs(np.atleast_1d(expected)[: len(np.atleast_1d(answer))] - answer).max()
+                disagreed |= not bits < _TOLERANCE_BITS.get(name, 1e-9)
+                difference = f"{bits:.0e}"
             times = f"{1000 * own_s:.3g} ms | {package} | {1000 * seconds / share:,.1f} ms"
-            print(f"| {title} | {times} | {seconds / share / own_s:,.0f}× | {difference:.0e} |", flush=True)
+            print(f"| {title} | {times} | {seconds / share / own_s:,.0f}× | {difference} |", flush=True)
     return "The answers disagree." if disagreed else 0
 
 

@@ -1,11 +1,13 @@
-"""The same four calculations by other packages. Each is an optional install; see docs/performance.md.
+"""The same calculations by other packages. Each is an optional install; see docs/performance.md.
 
 A function takes the arrays of its case in benchmarks/__main__.py, and raises ImportError if its package is missing.
 """
 
 import os
+import warnings
 from functools import cache
 from importlib.util import find_spec
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +109,32 @@ def ksg(package, source, target, k):
     calculator.initialise(k, 1, 1, 1, 1)
     calculator.setObservations(_java(x), _java(y))
     return calculator.computeAverageLocalOfObservations() / LN2
+
+
+def network(package, signals, lags):
+    """Bits by source and target from statsmodels' tests. PCMCI is another method, so it gives nothing to compare."""
+    if package == "tigramite":
+        from tigramite.data_processing import DataFrame
+        from tigramite.independence_tests.parcorr import ParCorr
+        from tigramite.pcmci import PCMCI
+
+        PCMCI(DataFrame(signals.T), ParCorr()).run_pcmci(tau_min=1, tau_max=lags, pc_alpha=0.05)
+        return None
+    from statsmodels.tsa.api import VAR
+
+    fitted = VAR(signals.T).fit(lags)
+    bits = np.zeros((len(signals), len(signals)))
+    for source, target in permutations(range(len(signals)), 2):
+        wald = fitted.test_causality(target, source, kind="wald").test_statistic
+        bits[source, target] = 0.5 * np.log2(1 + wald / fitted.df_resid)
+    return bits
+
+
+def wsmi(_package, signals, pairs, rate_hz):
+    import mne_connectivity
+
+    with warnings.catch_warnings(action="ignore"):  # of the filter that neither side applies
+        found = mne_connectivity.wsmi(
+            signals[None], 3, 1, tuple(np.transpose(pairs)), rate_hz, anti_aliasing=False, verbose=False
+        )
+    return found.get_data().ravel() * np.log2(6)  # It divides by the log of the number of patterns.

@@ -11,10 +11,11 @@ from functools import cache
 import numpy as np
 
 from analysis.method import Runner
-from analysis.methods import amif, bins, coupling, heart_brain, lead, symbolic, te
+from analysis.methods import amif, beats, bins, coupling, heart_brain, lead, quality, symbolic, te
 from analysis.methods.coupling import lags
 from analysis.methods.heart_brain import cell as heart_brain_cell
 from analysis.methods.te import windows as te_windows
+from analysis.methods.trend import method as trend
 from analysis.signals import artefacts, heart
 from analysis.simulations import signals as simulations
 from tests.helpers import recording_of
@@ -27,6 +28,7 @@ CASES = (
     ("MI matrix", coupling, {}, 60, 19),
     ("MI matrix, KSG", coupling, {"estimator": "ksg"}, 60, 3),
     ("wSMI matrix", coupling, {"measure": "wsmi"}, 60, 19),
+    ("MI matrix, Gaussian copula", coupling, {"estimator": "copula"}, 60, 8),
     ("Directed network", coupling, {"measure": "te"}, 60, 8),
     ("TE matrix, KSG", coupling, {"measure": "te", "estimator": "ksg"}, 60, 3),
     ("TE matrix, box kernel", coupling, {"measure": "te", "estimator": "kernel"}, 60, 3),
@@ -38,7 +40,15 @@ CASES = (
     ("Heart–brain", heart_brain, {}, 600, 19),
     ("Heart–brain, one cell", heart_brain_cell, {}, 600, None),
     ("Sleep coupling", symbolic, {}, 600, None),
+    ("Trend, AMIF rate", trend, {}, 600, 19),
+    ("Trend, MI at a fixed lag", trend, {"measure": "lag"}, 600, 19),
+    ("Trend, mean MI", trend, {"measure": "mi"}, 600, 8),
+    ("Trend, mean wSMI", trend, {"measure": "wsmi"}, 600, 8),
+    ("Trend, net outflow", trend, {"measure": "outflow"}, 600, 8),
+    ("Heart rate variability", beats, {}, 600, None),
+    ("Signal quality", quality, {}, 600, 19),
 )
+WITH_HEART = (heart_brain, heart_brain_cell, symbolic, beats)
 
 
 @cache
@@ -64,7 +74,7 @@ def recording(duration_s, channels, with_heart):
 
 
 def measure(module, values, duration_s, channels):
-    made = recording(duration_s, channels, module in (heart_brain, heart_brain_cell, symbolic))
+    made = recording(duration_s, channels, module in WITH_HEART)
     method, settings = module.METHOD, module.METHOD.settings(**values)
     tracemalloc.start()
     method.run(made, settings, Runner())
@@ -85,7 +95,7 @@ if __name__ == "__main__":
         if sys.argv[1:] and title not in sys.argv[1:]:
             continue
         module.METHOD.run(
-            recording(max(duration_s // 4, 4), 2, module in (heart_brain, heart_brain_cell)),
+            recording(max(duration_s // 2, 4), 2, module in WITH_HEART),
             module.METHOD.settings(**values),
             Runner(),
         )

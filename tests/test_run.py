@@ -110,3 +110,30 @@ def test_the_pinned_files_name_no_index_and_no_path():
     for path in run.ROOT.glob("requirements*.txt"):
         for line in path.read_text(encoding="utf-8").splitlines():
             assert re.fullmatch(r"[\w-]+==[\w.]+( ; [^/\\]+)?", line)
+
+
+@pytest.mark.parametrize("uv_works", [True, False])
+def test_uv_installs_from_the_index_that_pip_is_set_to_and_pip_takes_over_if_it_fails(uv_works, monkeypatch, tmp_path):
+    def output_of(*command, env=None, **_):
+        if "config" in command:
+            return b"global.index-url='https://wrong.test'\r\n:env:.index-url='https://right.test/simple'\r\n"
+        if "uv" in command:
+            indexes.append(env["UV_DEFAULT_INDEX"])
+            return b"" if uv_works else None
+        return b""
+
+    indexes, by_pip = [], []
+    monkeypatch.setattr(run, "VENV", tmp_path)
+    monkeypatch.setattr(run, "output_of", output_of)
+    monkeypatch.setattr(run, "pip_install", lambda *arguments: by_pip.append(arguments[-1]))
+    run.install("requirements.txt")
+    assert indexes == ["https://right.test/simple"]
+    assert by_pip == ([] if uv_works else [run.ROOT / "requirements.txt", run.ROOT])
+    assert len(list(tmp_path.glob("*.installed"))) == 1
+
+
+def test_uv_is_not_tried_where_pip_may_use_no_index(monkeypatch):
+    monkeypatch.setattr(run, "PYTHON", sys.executable)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    assert run.pip_settings()["no-index"] == "1"
+    assert not run.uv_install("requirements.txt")

@@ -20,11 +20,12 @@ _HISTOGRAM_FEW_BINS_STEPS_PER_S = 2.8e9
 _HISTOGRAM_STEPS_PER_S = 1.4e9
 _ORDINAL_SAMPLES_PER_S = 1e9
 _ORDINAL_OVERHEAD_SAMPLES = 500
-_BOX_PAIRS_PER_S = 5.5e10
+_BOX_PAIRS_PER_S = 3.5e11
+_BOX_OVERHEAD_LAGS = 3
 _BOX_BLOCK_POINTS = 1024
-_KSG_STEP_S = 1.8e-9
+_KSG_STEP_S = 0.8e-9
 _KSG_EXPONENT = 1.78  # of the number of points
-_KSG_OVERHEAD_SHIFTS = 8
+_KSG_OVERHEAD_SHIFTS = 12
 _LINEAR_PRODUCTS_PER_S = 8e9
 _LINEAR_OVERHEAD_SHIFTS = 100
 _COPULA_OVERHEAD_SHIFTS = 400
@@ -104,7 +105,7 @@ def _ordinal_time_s(samples: int, _bins: int, shifts: float) -> float:
 
 
 def _box_time_s(points: int, source_lags: int, shifts: float) -> float:
-    return shifts * (source_lags + 1) * points * max(points, _BOX_BLOCK_POINTS) / _BOX_PAIRS_PER_S
+    return shifts * (source_lags + _BOX_OVERHEAD_LAGS) * points * max(points, _BOX_BLOCK_POINTS) / _BOX_PAIRS_PER_S
 
 
 def _ksg_time_s(points: int, _source_lags: int, shifts: float) -> float:

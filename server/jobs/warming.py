@@ -24,10 +24,11 @@ _VARIANTS: tuple[tuple[str, dict[str, Any]], ...] = (
 
 
 def load_libraries() -> None:
-    """Import what the traces and the lists of channels need, in the server's own process."""
+    """Import what filters and scalp maps need."""
     from analysis.signals.positions import position_of
 
-    import_module("scipy.ndimage")
+    for module in ("scipy.signal", "scipy.ndimage", "scipy.interpolate"):
+        import_module(module)
     position_of("Cz")
 
 
@@ -49,16 +50,24 @@ def prepare_spare(data_dir: Path, on_shared_volume: bool = False) -> None:
 
 def rehearsals() -> list[Callable[[], None]]:
     """Small jobs that between them load every library and kernel: each page's example."""
-    commands = [command for command, listing in REGISTRY.items() if listing.has_page]
-    commands.sort(key=lambda command: command != _FIRST_ANALYSIS)
-    examples = [partial(_run_example, command, {}) for command in commands]
-    return [*examples, *(partial(_run_example, command, changes) for command, changes in _VARIANTS)]
+    others = [command for command, listing in REGISTRY.items() if listing.has_page and command != _FIRST_ANALYSIS]
+    examples = [partial(_run_example, command, {}) for command in others]
+    return [_rehearse_first_steps, *examples, *(partial(_run_example, *variant) for variant in _VARIANTS)]
 
 
 def load_kernels() -> None:
     """Go through all rehearsals, which compiles whatever isn't in the cache of kernels."""
     for rehearsal in rehearsals():
         rehearsal()
+
+
+def _rehearse_first_steps() -> None:
+    """What most users do first: an import, which finds the heartbeats, and one analysis."""
+    from analysis.signals.heart.rhythm import find_all_beats
+
+    load_libraries()
+    _run_example(_FIRST_ANALYSIS, {"channels": ["O1", "O2", "Cz", "Fz"]})
+    find_all_beats(_example().recording)
 
 
 def _run_example(command: str, changes: dict[str, Any]) -> None:

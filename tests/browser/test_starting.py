@@ -30,3 +30,24 @@ def test_the_page_and_health_say_why_nothing_can_be_calculated(browser, tmp_path
         assert (status, json.loads(body)["status"]) == (503, "failed")
         assert json.loads(body)["error"] in dashboard.text("#result")
         dashboard.context.close()
+
+
+def test_every_page_says_so_while_the_calculations_are_compiled(dashboard):
+    standing = {"jobs": [], "starting": True, "compiling": True}
+    dashboard.page.route("**/api/jobs", lambda route: route.fulfill(json=standing))
+    dashboard.page.reload()
+    dashboard.go("report")
+    expect(dashboard.page.get_by_text("preparing its calculations")).to_be_visible()
+    dashboard.page.unroute("**/api/jobs")
+    expect(dashboard.page.get_by_text("preparing its calculations")).to_be_hidden()
+
+
+def test_the_transfer_page_gives_its_verdict_before_the_rest(example):
+    dashboard = example("populations")
+    dashboard.page.get_by_text("Advanced", exact=True).click()
+    dashboard.fill("surrogates", 998, wait=False)
+    early = dashboard.page.wait_for_function(
+        "document.querySelector('#result.early[data-state=busy] #finding')?.textContent"
+    ).json_value()
+    assert dashboard.settled() == "done"
+    assert dashboard.text("#finding").startswith(early)

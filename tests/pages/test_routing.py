@@ -7,13 +7,14 @@ import pytest
 
 import app
 from analysis.methods.registry import REGISTRY
+from server.jobs import pools
 from server.jobs.pool import WorkerPool
 from tests.client import Client
 from tests.driver import ROOT
 
 
 def test_every_page_module_is_registered_with_dash_pages(tmp_path, monkeypatch):
-    monkeypatch.setattr(app, "start_pool", lambda *_: WorkerPool(0, print))
+    monkeypatch.setattr(pools, "start_pool", lambda *_: WorkerPool(0, print))
     with app.create_app(tmp_path):
         registered = set(dash.page_registry)
     files = [path.relative_to(ROOT) for path in (ROOT / "pages").rglob("[a-z]*.py") if path.parent.name != "shell"]

@@ -120,7 +120,7 @@ def test_a_taken_port_gets_a_sentence(tmp_path):
 
 
 def test_health_waits_for_the_workers_and_none_outlives_a_killed_server(tmp_path):
-    with Server(tmp_path, wait=False, env=os.environ | {"DASH_MCP_ENABLED": "true"}) as server:
+    with Server(tmp_path, wait=False, settings={"workers": 2}, env=os.environ | {"DASH_MCP_ENABLED": "true"}) as server:
         assert server.url.startswith("http://127.0.0.1:")
         assert server.request("GET", "health")[0] == 503
         server.wait_until_warm()

@@ -25,7 +25,7 @@ _MOST_GIVEN_LAGS = 8
 _LONGEST_SEARCHED_GIVEN_LAG = 20
 _LONGEST_DELAY_SAMPLES = 5000
 _LONGEST_RUN_S = 7200
-_SEARCH_DISTANCE_TIME_S = 8e-9  # for one pair of points and one candidate
+_SEARCH_DISTANCE_TIME_S = 2.5e-9  # for one pair of points and one candidate
 _SEARCH_OVERHEAD_CANDIDATES = 4  # A step's fixed work costs as much as this many candidates.
 
 

@@ -9,6 +9,7 @@ from werkzeug.serving import make_server
 import app
 from server.auth.accounts import Accounts
 from server.deployment import from_environment
+from server.jobs import pools
 from server.jobs.pool import Job, WorkerPool
 from tests.client import PASSWORD
 from tests.driver import environment
@@ -36,8 +37,7 @@ class ImportingPool(WorkerPool):
 @pytest.fixture
 def serve(tmp_path, monkeypatch):
     """Starts the app in this process and without workers, which is quick and lets a test set the clock."""
-    monkeypatch.setattr(app, "start_pool", lambda *_: ImportingPool())
-    monkeypatch.setattr(app.warming, "load_libraries", lambda: None)
+    monkeypatch.setattr(pools, "start_pool", lambda *_: ImportingPool())
 
     def start(*names, local_only=True, **settings):
         accounts = Accounts(tmp_path)

@@ -6,6 +6,7 @@ import sys
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from server.auth.accounts import Accounts
@@ -96,7 +97,7 @@ def test_the_spare_process_comes_for_an_import_and_goes_again(tmp_path, monkeypa
         assert job.done.wait(120)
         return job.result[1]
 
-    monkeypatch.setattr(pool, "_SPARE_IDLE_S", 0.2)
+    monkeypatch.setattr(pool.workers, "_SPARE_IDLE_S", 0.2)
     with closing(pool.WorkerPool(1, nothing, prepare_spare=nothing)) as workers:
         eventually(lambda: workers.is_warm)
         resident = process_of_import()
@@ -104,7 +105,7 @@ def test_the_spare_process_comes_for_an_import_and_goes_again(tmp_path, monkeypa
         eventually(lambda: long.started)
         spare = process_of_import()
         assert spare != resident
-        eventually(lambda: not pool.psutil.pid_exists(spare))
+        eventually(lambda: not psutil.pid_exists(spare))
         assert (workers.is_warm, long.done.is_set()) == (True, False)
 
 

@@ -10,9 +10,9 @@ from dash import Dash, Input, Output, dcc
 
 from analysis.method import Runner
 from server.jobs import manager as manager_module
-from server.jobs import pool as pool_module
 from server.jobs.manager import PoolManager
 from server.jobs.pool import WorkerPool
+from server.jobs.pool import workers as pool_module
 from tests.driver import eventually
 from tests.pool_jobs import act, nothing
 
@@ -128,3 +128,15 @@ def test_a_worker_that_dies_while_idle_is_replaced_and_warmed(app, pool):
     eventually(lambda: not pool.is_warm)
     eventually(lambda: pool.is_warm)
     assert worker_pid(app) != before
+
+
+@pytest.mark.parametrize(("asked", "ran"), [("first", "1"), ("second", "12")])
+def test_a_job_that_was_started_early_answers_its_own_request_and_no_other(app, tmp_path, asked, ran):
+    requests = {
+        name: {"visit": "a", "number": number, "log": str(tmp_path / "log")}
+        for number, name in [(1, "first"), (2, "second")]
+    }
+    app.manager.start_early(act, requests["first"])
+    eventually((tmp_path / "log").exists)
+    assert Call(app, **requests[asked]).result()[0] == requests[asked]["number"]
+    assert (tmp_path / "log").read_text(encoding="utf-8") == ran

@@ -11,11 +11,11 @@ from importlib import import_module
 import pytest
 
 from server import start_failures
-from server.jobs import pool as pool_module
 from server.jobs.broker import Broker
 from server.jobs.celery_pool import CeleryPool
 from server.jobs.celery_worker import CeleryWorker
 from server.jobs.pool import WorkerPool
+from server.jobs.pool import workers as pool_module
 from server.jobs.queueing import FairQueue
 from tests.conftest import unavailable
 from tests.driver import Redis, eventually
