@@ -183,7 +183,7 @@ def uv_install(requirements: str) -> bool:
     if output_of(PYTHON, "-m", "pip", "install", "--retries", "0", "--only-binary", ":all:", UV) is None:
         return False
     variables = {variable: settings[name] for name, variable in _UV_VARIABLES.items() if name in settings}
-    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, *WHEELS_ONLY]
+    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, *WHEELS_ONLY, "--no-binary", "mutuo"]
     return output_of(*command, "-r", ROOT / requirements, "-e", ROOT, env={**os.environ, **variables}) is not None
 
 
