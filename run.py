@@ -15,6 +15,7 @@ import re
 import subprocess
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,10 +30,12 @@ UV = "uv==0.13.15"
 # uv doesn't read pip's settings, in which an institution names its own index. These are uv's variables for them.
 _UV_VARIABLES = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE", "proxy": "HTTPS_PROXY"}
 _PIP_SECTIONS = ("global", "install", ":env:")  # A later one overrides.
-# Mutuo seldom or never imports these, and they are half of all the source.
-_NOT_COMPILED_AHEAD = (
-    r"[\\/](tests?|benchmarks|node_modules|pip|setuptools|graph_objs|pygments|fontTools|matplotlib|mypyc?)[\\/]"
+# What the server's process loads at its start, and what a worker does.
+_FIRST_LOADS = (
+    "import server.running, server.jobs.pools, pages.shell.assembly, server.storage.imports.taking, edfio, numba",
+    "from server.jobs import warming; warming.load_libraries(); import sleepecg",
 )
+
 _USUAL_PYTHON = "Python 3.13"  # It has every library on every platform.
 _PROCESSORS = {"x86_64": "x86-64", "amd64": "x86-64", "aarch64": "ARM", "arm64": "ARM"}
 _HIDDEN_MACOS_VERSION = (10, 16)  # What macOS 11 and later tell a program that was built for an earlier one.
@@ -42,6 +45,7 @@ _LONG_PATH = re.compile(r"Long Path|WinError 206")
 _FILE_IN_USE = re.compile(r"Permission denied|Errno 13|WinError (5|32)\b")
 _NO_WHEEL = re.compile(r"No matching distribution found for (\S+)")
 _FAILED_DOWNLOAD = re.compile(r"Connection|ProxyError|SSLError|timed out|HTTP error|IncompleteRead|DO NOT MATCH")
+_NO_ENVIRONMENT = "Python couldn't make an environment; on Debian or Ubuntu, install python3-venv and try again."
 _NO_CONNECTION = "The libraries couldn't be downloaded; check the internet connection and any proxy, and try again."
 
 
@@ -148,11 +152,16 @@ def output_of(*command: object, **options: Any) -> "bytes | None":
 
 def make_environment() -> None:
     """Make .venv, unless this Python has made it already. Another may have left one that can't be used."""
-    is_of_this_python = output_of(PYTHON, "-c", _IDENTITY) == output_of(sys.executable, "-c", _IDENTITY)
-    if is_of_this_python and output_of(PYTHON, "-m", "pip", "--version"):
+    if output_of(PYTHON, "-c", _IDENTITY) == output_of(sys.executable, "-c", _IDENTITY):
         return
-    if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]) != 0:
-        sys.exit("Python couldn't make an environment; on Debian or Ubuntu, install python3-venv and try again.")
+    if subprocess.call([sys.executable, "-m", "venv", "--clear", "--without-pip", str(VENV)]) != 0:
+        sys.exit(_NO_ENVIRONMENT)
+
+
+def add_pip() -> None:
+    """Give .venv a pip of its own, which takes a few seconds."""
+    if output_of(PYTHON, "-m", "pip", "--version") is None and output_of(PYTHON, "-m", "ensurepip") is None:
+        sys.exit(_NO_ENVIRONMENT)
 
 
 def pip_install(*arguments: object) -> None:
@@ -166,8 +175,12 @@ def pip_install(*arguments: object) -> None:
         sys.exit(install_failure("".join(lines)))
 
 
-def pip_settings() -> "dict[str, str]":
-    listed = (output_of(PYTHON, "-m", "pip", "config", "list") or b"").decode(errors="replace")
+def pip_settings(python: object) -> "dict[str, str] | None":
+    """None if that Python has no pip."""
+    output = output_of(python, "-m", "pip", "config", "list")
+    if output is None:
+        return None
+    listed = output.decode(errors="replace")
     settings = {}
     for section in _PIP_SECTIONS:
         for name, value in re.findall(rf"^{section}\.([\w-]+)=(['\"].*['\"])\s*$", listed, re.MULTILINE):
@@ -177,19 +190,27 @@ def pip_settings() -> "dict[str, str]":
 
 def uv_install(requirements: str) -> bool:
     """Install with uv, which takes a tenth of pip's time. Return whether it worked; if not, pip will say why."""
-    settings = pip_settings()
-    if "no-index" in settings:
-        return False
-    if output_of(PYTHON, "-m", "pip", "install", "--retries", "0", "--only-binary", ":all:", UV) is None:
+    pip = [sys.executable, "-m", "pip", "--python", PYTHON]
+    settings = pip_settings(sys.executable)
+    if settings is None:
+        add_pip()
+        pip = [PYTHON, "-m", "pip"]
+        settings = pip_settings(PYTHON) or {}
+    if "no-index" in settings or output_of(*pip, "install", "--retries", "0", "--only-binary", ":all:", UV) is None:
         return False
     variables = {variable: settings[name] for name, variable in _UV_VARIABLES.items() if name in settings}
     command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, *WHEELS_ONLY, "--no-binary", "mutuo"]
-    return output_of(*command, "-r", ROOT / requirements, "-e", ROOT, env={**os.environ, **variables}) is not None
+    return (
+        output_of(*command, "pip", "-r", ROOT / requirements, "-e", ROOT, env={**os.environ, **variables}) is not None
+    )
 
 
 def compile_ahead() -> None:
-    """Compile the Python source now and on all cores, which every process would otherwise do at its first start."""
-    output_of(PYTHON, "-m", "compileall", "-q", "-j", "0", "-x", _NOT_COMPILED_AHEAD, ".", cwd=str(ROOT))
+    """Have Python compile what a start imports. uv compiles nothing, and all of it would take three times as long."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    with ThreadPoolExecutor(len(_FIRST_LOADS)) as threads:
+        for code in _FIRST_LOADS:
+            threads.submit(output_of, PYTHON, "-c", code, cwd=str(ROOT), env=environment)
 
 
 def install_failure(complaints: str) -> str:
@@ -231,6 +252,7 @@ def install(requirements: str) -> None:
         old.unlink()
     if not uv_install(requirements):
         print("The quick installer, uv, didn't work here. Installing with pip, which takes a few minutes.", flush=True)
+        add_pip()
         pip_install(*WHEELS_ONLY, "-r", ROOT / requirements)
         pip_install("--no-deps", "-e", ROOT)
     compile_ahead()

@@ -135,5 +135,10 @@ def test_uv_installs_from_the_index_that_pip_is_set_to_and_pip_takes_over_if_it_
 def test_uv_is_not_tried_where_pip_may_use_no_index(monkeypatch):
     monkeypatch.setattr(run, "PYTHON", sys.executable)
     monkeypatch.setenv("PIP_NO_INDEX", "1")
-    assert run.pip_settings()["no-index"] == "1"
+    assert run.pip_settings(sys.executable)["no-index"] == "1"
     assert not run.uv_install("requirements.txt")
+
+
+@pytest.mark.parametrize("code", run._FIRST_LOADS)
+def test_what_is_compiled_ahead_exists(code):
+    exec(code, {})
