@@ -200,9 +200,8 @@ def uv_install(requirements: str) -> bool:
         return False
     variables = {variable: settings[name] for name, variable in _UV_VARIABLES.items() if name in settings}
     command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, *WHEELS_ONLY, "--no-binary", "mutuo"]
-    return (
-        output_of(*command, "pip", "-r", ROOT / requirements, "-e", ROOT, env={**os.environ, **variables}) is not None
-    )
+    wanted = ["pip", "-r", ROOT / requirements, "-e", ROOT]
+    return output_of(*command, *wanted, env={**os.environ, **variables}) is not None
 
 
 def compile_ahead() -> None:

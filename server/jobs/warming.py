@@ -65,8 +65,8 @@ def _rehearse_first_steps() -> None:
     """What most users do first: an import, which finds the heartbeats, and one analysis."""
     from analysis.signals.heart.rhythm import find_all_beats
 
-    load_libraries()
     _run_example(_FIRST_ANALYSIS, {"channels": ["O1", "O2", "Cz", "Fz"]})
+    load_libraries()
     find_all_beats(_example().recording)
 
 
