@@ -133,9 +133,7 @@ def _intervals(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
     rated = [(place, channel) for place, channel in enumerate(result.channels) if channel.rate_low_per_s is not None]
     others = [(place, channel) for place, channel in rated if channel is not chosen]
     own = [(place, channel) for place, channel in rated if channel is chosen]
-    traces = [_rates_with_intervals(others, texts, is_chosen=False)]
-    if own:
-        traces.append(_rates_with_intervals(own, texts, is_chosen=True))
+    traces = [_rates_with_intervals(placed, texts, is_chosen=placed is own) for placed in (others, own) if placed]
     step = math.ceil(len(texts) / _MOST_CHANNELS_NAMED)
     ticks = {"tickvals": list(range(0, len(texts), step)), "ticktext": texts[::step], "tickfont": {"size": 10}}
     return figure(

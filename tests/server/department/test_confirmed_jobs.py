@@ -7,10 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-import app
 from server.auth import sessions
 from server.auth.removal import remove_account
-from server.jobs import answers, confirmed, manager
+from server.jobs import answers, confirmed, manager, pools
 from server.jobs.confirmed import ledger, records
 from server.jobs.queueing import FairQueue, Job, Terms
 from server.storage import janitor
@@ -29,13 +28,13 @@ def start(serve, monkeypatch):
     """Starts a server. Its `work` runs the next job, and returns that."""
     monkeypatch.setattr(answers, "ASK_ABOVE_S", 0)
     monkeypatch.setattr(confirmed, "_CHECK_EVERY_S", 0.02)
-    pool_without_workers = app.start_pool
+    pool_without_workers = pools.start_pool
 
     def started(*names, **settings):
         queue = FairQueue(settings.get("max_jobs"), settings.get("jobs_per_user"))
         pool = pool_without_workers()
         pool._queue = queue
-        monkeypatch.setattr(app, "start_pool", lambda *_: pool)
+        monkeypatch.setattr(pools, "start_pool", lambda *_: pool)
         server = serve(*names, **settings)
         server.queue = queue
         server.take = lambda: queue.take(WORKERS)
