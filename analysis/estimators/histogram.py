@@ -22,7 +22,7 @@ _QUANTISED_AT_ONCE = 1 << 15
 _STRANDS = 8
 _EDGE_NUDGE = 1e-9  # of a bin; it puts a sample that lies on an edge in the upper bin, whatever its unit
 _MOST_TRIPLES = 8000  # cells, which then still fit the fastest cache
-_TABULATED_COUNTS = 1 << 14
+TABULATED_COUNTS = 1 << 16
 _NO_SHIFT = np.zeros(1, np.int64)
 
 
@@ -61,6 +61,16 @@ def quantise(values: Floats, bins: int) -> Codes:
     return Quantiser(values).codes(bins)
 
 
+def quantise_rows(rows: Floats, bins: int) -> Codes:
+    """The same for each row, none of which may be flat or lack a sample."""
+    places = rows - rows.min(axis=1, keepdims=True)
+    places *= bins / places.max(axis=1, keepdims=True)
+    places += _EDGE_NUDGE
+    codes: Codes = places.astype(np.uint16)
+    codes -= codes == bins
+    return codes
+
+
 def quantise_with_gaps(values: Floats, bins: int) -> Codes:
     """Each sample's bin, with the code `bins` for NaN."""
     return np.where(np.isnan(values), np.uint16(bins), quantise(values, bins))
@@ -68,7 +78,7 @@ def quantise_with_gaps(values: Floats, bins: int) -> Codes:
 
 def c_log_c_table(largest: int = 0) -> Floats:
     """c·log2 c for each count from 0 to at least `largest`."""
-    return _usual_table() if largest < _TABULATED_COUNTS else _table(largest + 1)
+    return _usual_table() if largest < TABULATED_COUNTS else _table(largest + 1)
 
 
 def _table(length: int) -> Floats:
@@ -78,7 +88,7 @@ def _table(length: int) -> Floats:
 
 @cache
 def _usual_table() -> Floats:
-    return _table(_TABULATED_COUNTS)
+    return _table(TABULATED_COUNTS)
 
 
 def new_cells() -> Counts:

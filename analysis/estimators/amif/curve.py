@@ -42,14 +42,19 @@ _NO_LAG = np.zeros(1, np.int64)
 
 def by_lag(codes: Codes, runs: Indices, max_lag: int, bins: int) -> Floats:
     """MI in bits at the lags from 0 to `max_lag`. It is NaN at a lag that no run is long enough for."""
+    return np.asarray(each_by_lag(codes[None], runs, max_lag, bins)[0])
+
+
+def each_by_lag(signals: Codes, runs: Indices, max_lag: int, bins: int) -> Floats:
+    """The same for each row of `signals`."""
     lags = np.arange(max_lag + 1)
     offsets = np.arange(0, len(lags), _LAGS_AT_ONCE)
     gap = rounded_up(len(lags), _LAGS_AT_ONCE)
-    if not _fits(len(codes) + gap * len(runs), len(offsets), bins):
-        return histogram.lagged_mi(codes, codes, runs, lags, bins)
-    in_cells, in_margins = _sums(*_set_apart(codes, runs, gap, bins), offsets, len(lags), bins)
+    if not _fits(signals.shape[1] + gap * len(runs), len(offsets), bins):
+        return np.array([histogram.lagged_mi(codes, codes, runs, lags, bins) for codes in signals])
+    in_cells, in_margins = _sums(*_set_apart(signals, runs, gap, bins), offsets, len(lags), bins)
     pairs = np.maximum(runs[:, 1:] - runs[:, :1] - lags, 0).sum(axis=0)
-    return _bits(in_cells.ravel()[: len(lags)], in_margins, pairs)
+    return _bits(in_cells.reshape(len(signals), -1)[:, : len(lags)], in_margins, pairs)
 
 
 def by_shift(codes: Codes, shifts: Indices, bins: int) -> Floats:
@@ -57,8 +62,8 @@ def by_shift(codes: Codes, shifts: Indices, bins: int) -> Floats:
     whole = np.array([[0, len(codes)]])
     if not _fits(2 * len(codes), len(shifts), bins):
         return histogram.shifted_mi(codes, codes, whole, _NO_LAG, shifts, bins)[:, 0]
-    in_cells, in_margins = _sums(np.tile(codes, 2), whole, shifts % len(codes), 1, bins)
-    return _bits(in_cells[:, 0], in_margins, np.array([len(codes)]))
+    in_cells, in_margins = _sums(np.tile(codes, (1, 2)), whole, shifts % len(codes), 1, bins)
+    return _bits(in_cells[0, :, 0], in_margins[0], np.array([len(codes)]))
 
 
 def _fits(samples: int, offsets: int, bins: int) -> bool:
@@ -66,15 +71,15 @@ def _fits(samples: int, offsets: int, bins: int) -> bool:
     return max(samples, plane_words) <= _MOST_WORDS
 
 
-def _set_apart(codes: Codes, runs: Indices, gap: int, bins: int) -> tuple[Codes, Indices]:
+def _set_apart(signals: Codes, runs: Indices, gap: int, bins: int) -> tuple[Codes, Indices]:
     """The runs' samples with `gap` of the code `bins` between them, which no lag reaches over; and their new runs."""
     if len(runs) == 1:
-        return codes[: runs[0, 1]], runs
-    filler = np.full(gap, bins, np.uint16)
-    parts = [part for start, stop in runs.tolist() for part in (codes[start:stop], filler)]
+        return np.ascontiguousarray(signals[:, : runs[0, 1]]), runs
+    filler = np.full((len(signals), gap), bins, np.uint16)
+    parts = [part for start, stop in runs.tolist() for part in (signals[:, start:stop], filler)]
     lengths = runs[:, 1] - runs[:, 0]
     stops = np.cumsum(lengths + gap) - gap
-    return np.concatenate([*parts, filler]), np.column_stack([stops - lengths, stops])
+    return np.hstack([*parts, filler]), np.column_stack([stops - lengths, stops])
 
 
 def _bits(in_cells: Floats, in_margins: Floats, pairs: Indices) -> Floats:
@@ -83,29 +88,29 @@ def _bits(in_cells: Floats, in_margins: Floats, pairs: Indices) -> Floats:
     return np.asarray((in_cells - in_margins + counted * np.log2(counted)) / counted)
 
 
-def _sums(codes: Codes, runs: Indices, offsets: Indices, lags: int, bins: int) -> tuple[Floats, Floats]:
-    """Σ c·log2 c over the cells, by offset and the 8 lags from it; and over the margins, at the first `lags` lags."""
-    largest = int(np.bincount(codes, minlength=bins)[:bins].max())
+def _sums(signals: Codes, runs: Indices, offsets: Indices, lags: int, bins: int) -> tuple[Floats, Floats]:
+    """Each signal's Σ c·log2 c over the cells, by offset and the 8 lags from it; and over the margins, by lag."""
+    count, length = signals.shape
+    largest = length
+    if length >= histogram.TABULATED_COUNTS:
+        largest = max(int(np.bincount(codes, minlength=bins)[:bins].max()) for codes in signals)
     table = histogram.c_log_c_table(largest)
-    depth = max(largest.bit_length(), _BATCH_PLANES)
     # Beyond the samples lie words of no bin, for what the offsets reach and for filling up a batch.
-    words = np.zeros(len(codes) + int(offsets.max()) + _LAGS_AT_ONCE, np.uint64)
-    in_large_cells = np.zeros((len(offsets), _LAGS_AT_ONCE))
-    small_cells = np.zeros((len(offsets), _SMALL, _LAGS_AT_ONCE), np.uint64)
-    in_margins = np.empty(lags)
-    planes = aligned((bins, len(offsets), depth, _LAGS_AT_ONCE), np.uint64)
-    batches = np.empty((bins, _BATCH), np.int64)
+    words = np.zeros(length + int(offsets.max()) + _LAGS_AT_ONCE, np.uint64)
+    planes = aligned((bins, len(offsets), max(largest.bit_length(), _BATCH_PLANES), _LAGS_AT_ONCE), np.uint64)
+    planes.fill(0)
+    scratch = (words, planes, np.empty((bins, _BATCH), np.int64), np.empty((2, bins), np.int64))
+    small_cells = np.zeros((count, len(offsets), _SMALL, _LAGS_AT_ONCE), np.uint64)
+    in_large_cells = np.zeros((count, len(offsets), _LAGS_AT_ONCE))
+    in_margins = np.empty((count, lags))
     for first_column in range(0, bins, _COLUMNS):
-        planes.fill(0)
-        margins = np.zeros((2, bins), np.int64)
-        scratch = (words, planes, batches, margins)
-        _add_sums(codes, runs, offsets, first_column, table, scratch, small_cells, in_large_cells, in_margins)
+        _add_sums(signals, runs, offsets, first_column, table, scratch, small_cells, in_large_cells, in_margins)
     return table[:_SMALL] @ small_cells + in_large_cells, in_margins
 
 
 @lean_kernel
 def _add_sums(
-    codes: Codes,
+    signals: Codes,
     runs: Indices,
     offsets: Indices,
     first_column: int,
@@ -115,30 +120,34 @@ def _add_sums(
     in_large_cells: Floats,
     in_margins: Floats,
 ) -> None:
-    """Count 64 columns of the joint histograms and add up their cells, and fill `in_margins`."""
+    """Count 64 columns of each signal's joint histograms and add up their cells, and fill `in_margins`."""
     words, planes, batches, margins = scratch
     bins = len(planes)
-    for t in range(len(codes)):
-        column = np.uint64(codes[t] - first_column)
-        words[t] = np.uint64((column < _COLUMNS) & (codes[t] < bins)) << (column & np.uint64(_COLUMNS - 1))
-    for run in range(len(runs)):
-        for t in range(runs[run, 0], runs[run, 1]):
-            code = codes[t]
-            waiting = margins[0, code] & (_BATCH - 1)
-            batches[code, waiting] = t
-            margins[0, code] += 1
-            if waiting + 1 == _BATCH:
-                _add_batch(words, batches, np.int64(code), waiting + 1, offsets, planes)
-    for row in range(bins):
-        margins[1, row] = margins[0, row]
-        if margins[0, row]:
-            waiting = margins[0, row] & (_BATCH - 1)
-            while waiting % _STEP:
-                batches[row, waiting] = len(codes)
-                waiting += 1
-            _add_batch(words, batches, row, waiting, offsets, planes)
-            _add_up_row(planes, row, table, small_cells, in_large_cells)
-    _fill_margin_sums(codes, runs, table, margins, in_margins)
+    for signal in range(len(signals)):
+        codes = signals[signal]
+        for t in range(len(codes)):
+            column = np.uint64(codes[t] - first_column)
+            words[t] = np.uint64((column < _COLUMNS) & (codes[t] < bins)) << (column & np.uint64(_COLUMNS - 1))
+        for row in range(bins):
+            margins[0, row] = 0
+        for run in range(len(runs)):
+            for t in range(runs[run, 0], runs[run, 1]):
+                code = codes[t]
+                waiting = margins[0, code] & (_BATCH - 1)
+                batches[code, waiting] = t
+                margins[0, code] += 1
+                if waiting + 1 == _BATCH:
+                    _add_batch(words, batches, np.int64(code), waiting + 1, offsets, planes)
+        for row in range(bins):
+            count = margins[1, row] = margins[0, row]
+            if count:
+                waiting = count & (_BATCH - 1)
+                while waiting % _STEP:
+                    batches[row, waiting] = len(codes)
+                    waiting += 1
+                _add_batch(words, batches, row, waiting, offsets, planes)
+                _add_up_row(planes, row, count, table, small_cells[signal], in_large_cells[signal])
+        _fill_margin_sums(codes, runs, table, margins, in_margins[signal])
 
 
 @inner_kernel
@@ -188,11 +197,16 @@ def _add_batch(words: Words, batches: Indices, row: Whole, length: int, offsets:
 
 
 @inner_kernel
-def _add_up_row(planes: Words, row: int, table: Floats, small_cells: Words, in_large_cells: Floats) -> None:
-    """Count the row's cells of each small count, and add up c·log2 c of the others."""
+def _add_up_row(
+    planes: Words, row: int, samples: int, table: Floats, small_cells: Words, in_large_cells: Floats
+) -> None:
+    """Count the row's cells of each small count, add up c·log2 c of the others, and empty the row."""
+    depth = _SMALL_PLANES
+    while samples >> depth:
+        depth += 1
     for group in range(len(small_cells)):
         large = spread(np.uint64(0))
-        for digit in range(_SMALL_PLANES, planes.shape[2]):
+        for digit in range(_SMALL_PLANES, depth):
             large |= load(planes, (row, group, digit, 0))
         ones = load(planes, (row, group, 0, 0))
         twos = load(planes, (row, group, 1, 0))
@@ -209,10 +223,12 @@ def _add_up_row(planes: Words, row: int, table: Floats, small_cells: Words, in_l
             column = lowest_bit(columns)
             columns &= columns - np.uint64(1)
             counts = spread(np.uint64(0))
-            for digit in range(planes.shape[2]):
+            for digit in range(depth):
                 counts |= ((load(planes, (row, group, digit, 0)) & large) >> column & 1) << digit
             sums += look_up(table, counts)
         store(in_large_cells, (group, 0), sums)
+        for digit in range(depth):
+            store(planes, (row, group, digit, 0), spread(np.uint64(0)))
 
 
 @inner_kernel

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.estimators.decay import first_minimum, fit_line
+from analysis.estimators.decay import first_minimum, fit_line, slopes_up_to
 from analysis.estimators.histogram import Codes
 from mutuo_base.arrays import Floats, Indices
 
@@ -156,12 +156,3 @@ def first_minima(curves: Floats, rise: float) -> Indices:
         rows = rows[~is_found] if searched < lags else rows[:0]
         searched *= 2
     return minima
-
-
-def slopes_up_to(curves: Floats, last_lags: Indices, anchored: bool) -> Floats:
-    """Each curve's least-squares slope up to its own last lag, once it is divided by its value at lag 0."""
-    lags = np.arange(last_lags.max() + 1)
-    pivot_lags = 0.0 if anchored else last_lags[:, None] / 2
-    distances = np.where(lags <= last_lags[:, None], lags - pivot_lags, 0.0)
-    moments = np.vecdot(distances, curves[:, : len(lags)] - curves[:, :1])
-    return np.asarray(moments / np.vecdot(distances, distances) / curves[:, 0])
