@@ -15,10 +15,10 @@ _SAMPLES_AT_ONCE = 1 << 17  # of the windows, so that they stay in the cache
 
 def first_minimum(curve: Floats) -> int:
     """The first lag that is below the one before and not above the one after; 0 if there is none."""
-    return int(_first_minima(curve[None])[0])
+    return int(_first_minimum_of_each(curve[None])[0])
 
 
-def _first_minima(curves: Floats) -> Indices:
+def _first_minimum_of_each(curves: Floats) -> Indices:
     inner = curves[:, 1:-1]
     is_minimum = np.zeros((len(curves), max(curves.shape[1] - 1, 1)), bool)
     is_minimum[:, 1:] = (inner < curves[:, :-2]) & (inner <= curves[:, 2:])
@@ -62,7 +62,7 @@ def _slopes(windows: Codes, bins: int, max_lag: int, anchored: bool) -> Floats:
     lags = _FIRST_TRIED_LAGS
     while len(rows):
         curves = each_by_lag(windows[rows], whole, min(lags - 1, max_lag), bins)
-        minima = _first_minima(curves)
+        minima = _first_minimum_of_each(curves)
         is_found = minima > 0
         if is_found.any():
             slopes[rows[is_found]] = slopes_up_to(curves[is_found], minima[is_found], anchored)

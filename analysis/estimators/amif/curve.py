@@ -91,7 +91,7 @@ def _bits(in_cells: Floats, in_margins: Floats, pairs: Indices) -> Floats:
 def _sums(signals: Codes, runs: Indices, offsets: Indices, lags: int, bins: int) -> tuple[Floats, Floats]:
     """Each signal's Σ c·log2 c over the cells, by offset and the 8 lags from it; and over the margins, by lag."""
     count, length = signals.shape
-    largest = length
+    largest = length  # No count is above it. A closer bound is sought only where the table would have to grow.
     if length >= histogram.TABULATED_COUNTS:
         largest = max(int(np.bincount(codes, minlength=bins)[:bins].max()) for codes in signals)
     table = histogram.c_log_c_table(largest)
@@ -214,8 +214,8 @@ def _add_up_row(
         eights = load(planes, (row, group, 3, 0))
         for count in range(2, _SMALL):  # c·log2 c is 0 below 2.
             # A digit of 1 is negated to a word of ones, so the XOR has the cells whose digit is another.
-            others = large | ones ^ -(count & 1) | twos ^ -(count >> 1 & 1)
-            others |= fours ^ -(count >> 2 & 1) | eights ^ -(count >> 3)
+            others = large | (ones ^ -(count & 1)) | (twos ^ -((count >> 1) & 1))
+            others |= (fours ^ -((count >> 2) & 1)) | (eights ^ -(count >> 3))
             store(small_cells, (group, count, 0), load(small_cells, (group, count, 0)) + bit_count(others ^ -1))
         sums = load(in_large_cells, (group, 0))
         columns = bits_in_any_lane(large)
@@ -224,7 +224,8 @@ def _add_up_row(
             columns &= columns - np.uint64(1)
             counts = spread(np.uint64(0))
             for digit in range(depth):
-                counts |= ((load(planes, (row, group, digit, 0)) & large) >> column & 1) << digit
+                plane = load(planes, (row, group, digit, 0)) & large
+                counts |= ((plane >> column) & 1) << digit
             sums += look_up(table, counts)
         store(in_large_cells, (group, 0), sums)
         for digit in range(depth):
