@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.estimators.amif.curve import each_by_lag
+from analysis.estimators.compiled.bridge import callable_from_numba
 from analysis.estimators.histogram import Codes, quantise_rows
 from mutuo_base.arrays import Floats, Indices
 
@@ -13,6 +14,7 @@ _FIRST_TRIED_LAGS = 32
 _SAMPLES_AT_ONCE = 1 << 17  # of the windows, so that they stay in the cache
 
 
+@callable_from_numba("int64")
 def first_minimum(curve: Floats) -> int:
     """The first lag that is below the one before and not above the one after; 0 if there is none."""
     return int(_first_minimum_of_each(curve[None])[0])
@@ -25,6 +27,7 @@ def _first_minimum_of_each(curves: Floats) -> Indices:
     return np.asarray(is_minimum.argmax(axis=1))
 
 
+@callable_from_numba("UniTuple(float64, 2)")
 def fit_line(curve: Floats, anchored: bool) -> tuple[float, float]:
     """Least-squares slope per sample, and intercept. An anchored line goes through the first point."""
     pivot_lag = 0.0 if anchored else (len(curve) - 1) / 2
@@ -43,6 +46,7 @@ def slopes_up_to(curves: Floats, last_lags: Indices, anchored: bool) -> Floats:
     return np.asarray(moments / np.vecdot(distances, distances) / curves[:, 0])
 
 
+@callable_from_numba("float64[::1]")
 def window_slopes(values: Floats, starts: Indices, length: int, bins: int, max_lag: int, anchored: bool) -> Floats:
     """The normalised curve's slope in each window; NaN if it is flat, broken or has no minimum."""
     slopes = np.full(len(starts), np.nan)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.estimators.compiled import inner_kernel, lean_kernel
+from analysis.estimators.compiled.bridge import callable_from_numba
 from analysis.estimators.compiled.vectors import larger, smaller
 from mutuo_base.arrays import Floats, Indices, Whole
 
@@ -56,6 +57,7 @@ class Quantiser:
         return codes
 
 
+@callable_from_numba("uint16[::1]")
 def quantise(values: Floats, bins: int) -> Codes:
     """Each sample's bin, from the minimum to the maximum, which is in the last bin. NaN gets bin 0."""
     return Quantiser(values).codes(bins)
@@ -96,16 +98,19 @@ def new_cells() -> Counts:
     return np.empty(_CHUNK_SAMPLES, np.uint32)
 
 
+@callable_from_numba("float64")
 def mi_at(x: Codes, y: Codes, runs: Indices, lag: int, shift: int, joint: Counts, bins: int) -> float:
     """MI of x(t) and y(t + lag), after y is rotated `shift` samples earlier. `joint` goes unused."""
     return float(shifted_mi(x, y, runs, np.array([lag]), np.array([shift]), bins)[0, 0])
 
 
+@callable_from_numba("float64[::1]")
 def lagged_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, bins: int) -> Floats:
     """MI in bits between x(t) and y(t + lag)."""
     return np.asarray(shifted_mi(x, y, runs, lags, _NO_SHIFT, bins)[0])
 
 
+@callable_from_numba("float64[:, ::1]")
 def shifted_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, shifts: Indices, bins: int) -> Floats:
     """MI in bits for each circular shift of y (rows) and each lag (columns)."""
     bits = np.empty((len(shifts), len(lags)))
@@ -118,6 +123,7 @@ def shifted_mi(x: Codes, y: Codes, runs: Indices, lags: Indices, shifts: Indices
     return bits
 
 
+@callable_from_numba("float64[:, :, ::1]")
 def reordered_mi(xs: Codes, ys: Codes, orders: Indices, bins: int) -> Floats:
     """MI in bits by reordering of y's samples, row of `xs` and row of `ys`. Pairs with the code `bins` don't count."""
     width = bins + 1

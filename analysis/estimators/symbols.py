@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from analysis.estimators.compiled import lean_kernel
+from analysis.estimators.compiled.bridge import callable_from_numba
 from mutuo_base.arrays import Floats, Indices
 
 _SYMBOLS = 4
@@ -31,6 +32,7 @@ def symbolise(values: Floats, a: float) -> Indices:
     return np.asarray(np.take(_SYMBOL_BY_LEVEL, levels), np.int64)
 
 
+@callable_from_numba("int64[::1]")
 def words(symbols: Indices, length: int) -> Indices:
     """Each run of `length` symbols as a number, sliding by one."""
     coded = np.zeros(len(symbols) - length + 1, np.int64)
