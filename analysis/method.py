@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from typing import Any, Generic, TypeVar
 
+from analysis.conclusion import Conclusion
 from analysis.remarks import Confound
 from analysis.settings import Settings
 from analysis.version import __version__
@@ -43,7 +44,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Nested values are still dataclasses."""
-        return {"finding": self.finding()} | vars(self)
+        return {"finding": self.finding(), "conclusion": self.conclusion()} | vars(self)
 
     def with_caveats(self, sentence: str) -> str:
         """A finding, followed by the confounds that undo it."""
@@ -53,9 +54,15 @@ class Result:
         """What a repeat needs to draw the same chance level. Empty if nothing was drawn."""
         return "Seed {seed}, {surrogates} surrogates".format(**self.settings) if "seed" in self.settings else ""
 
+    def conclusion(self) -> Conclusion:
+        """The answer in plain words, and the numbers behind it. A result defines this, or else `finding`."""
+        if type(self).finding is Result.finding:
+            raise NotImplementedError
+        return Conclusion(outcome="measured", answer=self.finding())
+
     def finding(self) -> str:
-        """The result and its chance level, in a sentence or two."""
-        raise NotImplementedError
+        """The conclusion as one text."""
+        return self.conclusion().text
 
     def tables(self) -> dict[str, Table]:
         """The result's numbers by title. The first table is the summary."""

@@ -7,6 +7,7 @@ from dash import html
 
 from components import ids
 from components.graph import data, graph_card
+from components.guide import Guide, how_to_read
 from components.tables import grid_frame
 from components.views.view import Slot
 
@@ -49,6 +50,7 @@ def result_panel(
     source: str,
     above: Any = None,
     further_tables: Sequence[str] = (),
+    guide: Guide | None = None,
 ) -> html.Div:
     downloads = [_download(title) for title in (*tables, "Settings")]
     table = html.Section(
@@ -71,6 +73,7 @@ def result_panel(
             html.Div([html.H1(question), pin_button()], className="title"),
             above,
             verdict(),
+            how_to_read(guide) if guide else None,
             html.Div(
                 [
                     html.Div([graph_card(slot) for slot in slots], className="cards"),

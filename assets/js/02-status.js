@@ -1,7 +1,7 @@
 // The state of the result panel, and its finding. See components/result_panel.py.
 "use strict";
 {
-  const { byId, current, ids } = mutuo;
+  const { byId, current, element, ids } = mutuo;
   const NOT_ANSWERING = "Mutuo isn't answering; check that it is still running, then try again.";
   const LONGEST_SILENCE_MS = 20000;
 
@@ -15,8 +15,21 @@
     byId(ids.STATUS_TEXT).textContent = message;
   }
 
+  // Fills `place` with a conclusion: its outcome, its answer and its details. See analysis/conclusion.py.
+  function writeConclusion(place, { outcome, label, answer, details }) {
+    const badge = element("span", { className: "conclusion-label" });
+    Object.assign(badge.dataset, { outcome, label });
+    const plainAnswer = element("span", { className: "conclusion-answer" }, answer);
+    place.replaceChildren(badge, plainAnswer, details ? ` ${details}` : "");
+  }
+
+  function writeFinding({ finding, conclusion }) {
+    if (conclusion) writeConclusion(byId(ids.FINDING), conclusion);
+    else byId(ids.FINDING).textContent = finding;
+  }
+
   function showFinding(view) {
-    byId(ids.FINDING).textContent = view.finding;
+    writeFinding(view);
     mutuo.remarks.show(view);
     byId(ids.RESULT).classList.add("filled");
   }
@@ -33,5 +46,5 @@
     }, LONGEST_SILENCE_MS);
   }
 
-  mutuo.status = { NOT_ANSWERING, state, show, showFinding, expectAnswer };
+  mutuo.status = { NOT_ANSWERING, state, show, showFinding, writeFinding, writeConclusion, expectAnswer };
 }

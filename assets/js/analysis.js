@@ -115,7 +115,7 @@
     status.expectAnswer();
     if ("fraction" in answer) byId(ids.PROGRESS).value = answer.fraction;
     if (answer.finding) {
-      byId(ids.FINDING).textContent = answer.finding;
+      status.writeFinding(answer);
       byId(ids.RESULT).classList.add("early");
     }
     if (answer.figures) {

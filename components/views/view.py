@@ -99,6 +99,7 @@ class View:
         title, summary = next(iter(tables.items()))
         return shown | {
             "finding": first.finding(),
+            "conclusion": first.conclusion().shown(),
             "table": grid_properties(summary),
             "table_title": title,
             "further_tables": {title: grid_properties(tables[title]) for title in self.further_tables},

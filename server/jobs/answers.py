@@ -147,5 +147,11 @@ class _Reporter:
         now = time.monotonic()
         self._progress_due = now + _PARTIAL_EVERY_S
         self._partial_due = now + _QUIET_AFTER_FINDING_S
-        shown = {"finding": view.results[0].finding(), "figures": view.figures, "captions": dict(view.captions)}
+        conclusion = view.results[0].conclusion()
+        shown = {
+            "finding": conclusion.text,
+            "conclusion": conclusion.shown(),
+            "figures": view.figures,
+            "captions": dict(view.captions),
+        }
         self._report(on_quiet(self._request, "running") | shown | {"fraction": fraction, URGENT: True})

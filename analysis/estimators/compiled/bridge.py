@@ -43,4 +43,8 @@ class _Bridged:
 
 def callable_from_numba(result_type: str) -> Callable[[F], F]:
     """Let compiled code call the function. `result_type` is what it returns, in numba's notation."""
-    return lambda function: cast(F, _Bridged(function, result_type))
+
+    def bridged(function: F) -> F:
+        return cast(F, _Bridged(function, result_type))
+
+    return bridged
