@@ -31,6 +31,7 @@ from analysis.parameters import (
 from analysis.settings import Spec
 from components import ids
 from components.graph import data
+from components.terms import Block, linked
 from components.views.values import PARTS, control_names
 from recordings.labels import short_labels
 
@@ -113,7 +114,15 @@ def _control(
     parameter = spec.parameter
     value = values.get(spec.name)
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
-    common = {"id": {ids.CONTROL: spec.name}, "label": label, "description": spec.help, "size": "xs"}
+    block = Block(has_tab_stop=False)  # Tab goes from one control straight to the next.
+    # A click on a tick box's label must tick it, and not open the glossary.
+    shown_label = label if isinstance(parameter, Switch) else block.linked(label)
+    common = {
+        "id": {ids.CONTROL: spec.name},
+        "label": shown_label,
+        "description": block.linked(spec.help),
+        "size": "xs",
+    }
     field = {
         **common,
         "placeholder": spec.empty or str(spec.default),
@@ -140,7 +149,7 @@ def _control(
     if isinstance(parameter, Condition):
         return _condition(conditions, value, field)
     if isinstance(parameter, ChannelNames) and channels is None:
-        return _channel(None, value, field | {"description": "Their labels, with commas between."})
+        return _channel(None, value, field | {"description": "Type their labels, with commas between them."})
     if isinstance(parameter, OptionalChannel) and channels:
         return _channel(channels, value, field | {"clearable": True, "clearButtonProps": {"aria-label": "None"}})
     if isinstance(parameter, OrderChoice):
@@ -160,7 +169,8 @@ def _control(
                 made.append(_condition(conditions, values[name], part_field))
             else:
                 made.append(_channel(channels, values[name], part_field))
-        return html.Div([html.Div(made, className="side-by-side"), html.P(spec.help, className="help")])
+        help_text = html.P(linked(spec.help, has_tab_stop=False), className="help")
+        return html.Div([html.Div(made, className="side-by-side"), help_text])
     return dmc.TextInput(value=value or "", debounce=400, **field)
 
 
@@ -213,7 +223,7 @@ def _checklist(spec: Spec, channels: Any, value: Any) -> html.Fieldset:
             html.Legend([html.Span(spec.label), *buttons]),
             dcc.Checklist(id={ids.CONTROL: spec.name}, options=channels, value=value, className="channel-list"),
             html.P(
-                f"There are {len(channels)}; only the ticked ones are used.",
+                f"There are {len(channels)} channels; only the ticked ones are used.",
                 className="help",
                 hidden=len(channels) <= _CHANNELS_IN_VIEW,
             ),

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from dash import html
 
+from components.terms import GLOSSARY_ADDRESS, Block
+
 
 @dataclass(frozen=True, kw_only=True)
 class Guide:
@@ -20,5 +22,7 @@ def how_to_read(guide: Guide) -> html.Details:
         "What raises or lowers it": guide.influences,
         "What it doesn't show": guide.limits,
     }
-    entries = [html.Div([html.Dt(heading), html.Dd(text)]) for heading, text in parts.items()]
-    return html.Details([html.Summary("How to read this"), html.Dl(entries)], className="guide")
+    block = Block()
+    entries = [html.Div([html.Dt(heading), html.Dd(block.linked(text))]) for heading, text in parts.items()]
+    glossary = html.P(html.A("Glossary of all terms", href=GLOSSARY_ADDRESS, target="_blank"), className="to-glossary")
+    return html.Details([html.Summary("How to read this"), html.Dl(entries), glossary], className="guide")

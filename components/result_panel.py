@@ -9,6 +9,7 @@ from components import ids
 from components.graph import data, graph_card
 from components.guide import Guide, how_to_read
 from components.tables import grid_frame
+from components.terms import linked
 from components.views.view import Slot
 
 _GOES_ON = "The job goes on if you leave this page or close the tab."
@@ -40,7 +41,8 @@ def _download(title: str, text: str = "") -> html.Button:
 
 def _further_table(title: str) -> html.Section:
     frame = grid_frame({ids.TABLE_FRAME: title}, {ids.TABLE: title}, frame=title)
-    return html.Section([html.Header([html.H2(title), _download(title, "CSV")]), frame], className="card")
+    heading = html.H2(linked(title, has_tab_stop=False))
+    return html.Section([html.Header([heading, _download(title, "CSV")]), frame], className="card")
 
 
 def result_panel(
@@ -70,7 +72,7 @@ def result_panel(
     )
     return html.Div(
         [
-            html.Div([html.H1(question), pin_button()], className="title"),
+            html.Div([html.H1(linked(question, has_tab_stop=False)), pin_button()], className="title"),
             above,
             verdict(),
             how_to_read(guide) if guide else None,
@@ -82,7 +84,7 @@ def result_panel(
                     table,
                     *map(_further_table, further_tables),
                     repeat,
-                    html.P([f"{source} ", html.Span(id=ids.PROVENANCE)], className="help"),
+                    html.P([html.Span(linked(f"{source} ")), html.Span(id=ids.PROVENANCE)], className="help"),
                 ],
                 className="outcome",
             ),

@@ -15,17 +15,19 @@
     byId(ids.STATUS_TEXT).textContent = message;
   }
 
-  // Fills `place` with a conclusion: its outcome, its answer and its details. See analysis/conclusion.py.
+  // Fills `place` with a conclusion: its outcome, its answer and its details, with their terms linked to the
+  // glossary. See analysis/conclusion.py.
   function writeConclusion(place, { outcome, label, answer, details }) {
     const badge = element("span", { className: "conclusion-label" });
     Object.assign(badge.dataset, { outcome, label });
-    const plainAnswer = element("span", { className: "conclusion-answer" }, answer);
-    place.replaceChildren(badge, plainAnswer, details ? ` ${details}` : "");
+    const linked = mutuo.terms.block();
+    const plainAnswer = element("span", { className: "conclusion-answer" }, ...linked(answer));
+    place.replaceChildren(badge, plainAnswer, ...linked(details ? ` ${details}` : ""));
   }
 
   function writeFinding({ finding, conclusion }) {
     if (conclusion) writeConclusion(byId(ids.FINDING), conclusion);
-    else byId(ids.FINDING).textContent = finding;
+    else mutuo.terms.write(byId(ids.FINDING), finding ?? "");
   }
 
   function showFinding(view) {

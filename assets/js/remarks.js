@@ -4,12 +4,14 @@
   const { byId, choices, current, element, ids, navigation } = mutuo;
 
   function show({ warnings, routine = [], remedies = [] }) {
+    const inWarnings = mutuo.terms.block();
     const items = warnings.map((message) => {
       const remedy = remedies.find((each) => each.message === message);
-      return element("li", {}, message, ...(remedy ? [" ", remedyButton(remedy, "link-button")] : []));
+      return element("li", {}, ...inWarnings(message), ...(remedy ? [" ", remedyButton(remedy, "link-button")] : []));
     });
     byId(ids.WARNINGS).replaceChildren(...items);
-    byId(ids.NOTES)?.replaceChildren(...routine.map((textContent) => element("li", { textContent })));
+    const inNotes = mutuo.terms.block();
+    byId(ids.NOTES)?.replaceChildren(...routine.map((note) => element("li", {}, ...inNotes(note))));
     const urgent = remedies.filter((remedy) => remedy.undoes);
     byId(ids.REMEDIES)?.replaceChildren(...urgent.map((remedy) => remedyButton(remedy, "button")));
   }
