@@ -10,8 +10,9 @@ from flask import Flask, Response, request
 
 _STATIC_PATHS = ("/assets/", "/_dash-component-suites/")
 # Flask and Dash ask the system for these, and Windows' registry often calls a script text/plain.
-_MEDIA_TYPES = {
+MEDIA_TYPES = {
     ".css": "text/css",
+    ".jpg": "image/jpeg",
     ".js": "text/javascript",
     ".json": "application/json",
     ".map": "application/json",
@@ -79,6 +80,6 @@ def protect(
 
 def _correct_media_type(response: Response) -> None:
     """Give a static file the type of its ending. With `nosniff`, a browser refuses a script of any other."""
-    media_type = _MEDIA_TYPES.get(PurePosixPath(request.path).suffix)
+    media_type = MEDIA_TYPES.get(PurePosixPath(request.path).suffix)
     if media_type and request.path.startswith(_STATIC_PATHS) and response.status_code == HTTPStatus.OK:
         response.mimetype = media_type

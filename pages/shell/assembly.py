@@ -11,6 +11,8 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from components import ids
+from components.manual import glossary
+from pages import manual
 from pages.shell import frame, routing
 from server import guard
 from server.auth import administration, sign_in
@@ -32,7 +34,7 @@ def assembled(gate: Gate, pool: Pool, local_only: bool) -> Iterator[dash.Dash]:
     app = _dash_app(deployment.path)
     guard.protect(app.server, app.csp_hashes, local_only, deployment.url)
     gate.install(app.server)
-    for module in (uploads, editing, exports, jobs, montages, studies, sign_in, administration):
+    for module in (uploads, editing, exports, jobs, montages, studies, sign_in, administration, manual):
         app.server.register_blueprint(module.routes)
     app.server.extensions["pool"] = pool
     app.server.extensions["importer"] = Importer(pool)
@@ -84,6 +86,7 @@ def _dash_app(path: str) -> dash.Dash:
     head = (
         f'<link rel="icon" href="data:image/svg+xml,{icon}">'
         f'<script type="application/json" data-ids>{json.dumps(ids.by_name())}</script>'
+        f'<script type="application/json" data-glossary>{glossary.as_json()}</script>'
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", head)
     app.layout = frame.layout()
