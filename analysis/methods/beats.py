@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from analysis.conclusion import Conclusion, Outcome
 from analysis.method import Method, Result, Runner, Table, numbers, used
 from analysis.methods import hrv as standard_hrv
 from analysis.methods.hrv import Hrv, Spectrum, StageHrv
@@ -21,6 +22,7 @@ from analysis.signals.heart import (
     rhythm_of,
     usable_share,
 )
+from analysis.signals.heart.beats import PAUSE_S
 from analysis.signals.heart.variability import END_SLACK_S, Intervals
 from analysis.signals.montage import refuse_bad_channel
 from analysis.signals.timeline import wanted_spans
@@ -40,13 +42,13 @@ class BeatsSettings(Range):
     """The range and the channel to find beats in."""
 
     ecg: str | None = setting(
-        None, ChannelName(), "ECG", "The channel to find beats in.", empty="the first ECG", flag="--channel"
+        None, ChannelName(), "ECG", "Beats are detected in this channel.", empty="the first ECG", flag="--channel"
     )
     keep_irregular: bool = setting(
         False,
         Switch(),
         "Keep irregular intervals",
-        "HRV then uses them too. This is for beats that are known to be normal.",
+        "HRV then includes irregular intervals. Use this only for beats that are known to be normal.",
         advanced=True,
     )
 
@@ -55,9 +57,9 @@ class BeatsSettings(Range):
 class BeatsResult(Result):
     """The beats in a range, with their intervals and pauses.
 
-    `times_s` has every beat, ectopic ones too, and `normal` tells for each whether the interval before it counts. The
-    first beat of each analysed part has no interval. `usable_fraction` is of what the user hasn't excluded. `pauses_s`
-    has the beats before and after each pause. `hrv` and `hrv_spectrum` are of the whole range.
+    `times_s` has every beat, ectopic ones too, and `normal` tells for each whether an NN interval ends there. The first
+    beat of each analysed part has no interval. `usable_fraction` is of what the user hasn't excluded. `pauses_s` has
+    the beats before and after each pause. `hrv` and `hrv_spectrum` are of the whole range.
     """
 
     label: str
@@ -74,31 +76,58 @@ class BeatsResult(Result):
     hrv_by_stage: list[StageHrv] = field(default_factory=list)
     hrv_spectrum: Spectrum | None = None
 
-    def finding(self) -> str:
-        variability = self.hrv.in_words() if self.hrv else ""
-        if variability and self.dropped_intervals and self.settings.get("keep_irregular"):
-            variability = f"The HRV keeps irregular intervals, as you asked. {variability}"
-        return f"{pauses_in_words(self.pauses_s)} {self._beats_in_words()} {variability}".strip()
+    def conclusion(self) -> Conclusion:
+        outcome, answer = self._pauses_answer() if self.pauses_s else self._rate_answer()
+        sentences = []
+        if self.pauses_s:
+            sentences.append("Check each pause, as a loose electrode or a missed beat can look like one.")
+        if self.median_per_minute is not None:
+            sentences.append(self._beats_in_words(with_rate=outcome != "measured"))
+        if self.hrv and (variability := self.hrv.in_words()):
+            if self.dropped_intervals and self.settings.get("keep_irregular"):
+                sentences.append("The HRV keeps irregular intervals, as you asked.")
+            sentences.append(variability)
+        return Conclusion(outcome=outcome, answer=answer, details=" ".join(sentences))
 
-    def _beats_in_words(self) -> str:
+    def _warns_of(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.warnings)
+
+    def _pauses_answer(self) -> tuple[Outcome, str]:
+        pauses = pauses_in_words(self.pauses_s)
+        if self._warns_of("unusable_ecg"):
+            return "cannot_tell", f"{pauses.removesuffix('.')}, but this is uncertain, as most of the ECG is unusable."
+        return "found", pauses
+
+    def _rate_answer(self) -> tuple[Outcome, str]:
         (name,) = spoken_labels([self.label])
+        cannot_tell = "The heart rate can't be measured"
         if self.median_per_minute is None and self.excluded_s and not self.unusable_s:
-            return f"{name} has no intervals left, as {self.excluded_s:.0f} s of it are excluded."
+            excluded = f"{self.excluded_s:.0f} s of it are excluded"
+            return "cannot_tell", f"{cannot_tell}: {name} has no intervals left, as {excluded}."
         if self.median_per_minute is None:
-            return f"{name} is unusable: it shows no run of clear beats."
-        dropped = counted(self.dropped_intervals, "irregular interval")
+            return "cannot_tell", f"{cannot_tell}: {name} is unusable, as it shows no run of clear beats."
+        if self._warns_of("unusable_ecg"):
+            return "cannot_tell", f"{cannot_tell} reliably: {name} is unusable for most of the range."
+        rate = f"The median heart rate is {self.median_per_minute:.0f} beats a minute"
+        if self._warns_of("irregular_rhythm"):
+            rate += " (many intervals are irregular, and don't count)"
+        return "measured", f"{rate}, and no pause of {PAUSE_S:g} s or more was detected."
+
+    def _beats_in_words(self, with_rate: bool) -> str:
+        (name,) = spoken_labels([self.label])
+        beats = f"{name} has {counted(len(self.times_s), 'beat')}"
+        if with_rate:
+            beats += f", at a median of {self.median_per_minute:.0f} a minute"
         share = f"{self.usable_fraction:.0%} of it"
         if self.excluded_s:
             share = f"You excluded {round(self.excluded_s, 1):g} s; {self.usable_fraction:.0%} of the rest"
-        return (
-            f"{name} has {counted(len(self.times_s), 'beat')}, at a median of {self.median_per_minute:.0f} a minute. "
-            f"{share} is usable, and there {dropped} "
-            f"{'was' if self.dropped_intervals == 1 else 'were'} dropped."
-        )
+        dropped = counted(self.dropped_intervals, "irregular interval")
+        verb = "was" if self.dropped_intervals == 1 else "were"
+        return f"{beats}. {share} is usable, and {dropped} {verb} dropped."
 
     def tables(self) -> dict[str, Table]:
         rows = zip(self.times_s, self.intervals_ms, self.normal, strict=True)
-        columns = {"time_s": "Beat (s)", "interval_ms": "Interval (ms)", "normal": "Counts"}
+        columns = {"time_s": "Beat (s)", "interval_ms": "RR interval (ms)", "normal": "NN interval"}
         pauses = {"start_s": "Last beat (s)", "stop_s": "Next beat (s)", "length_s": "Pause (s)"}
         spectrum = self.hrv_spectrum or Spectrum(frequencies_hz=[], density_ms2_per_hz=[])
         return {
@@ -120,7 +149,7 @@ def source_of(recording: Recording, name: str | None) -> Channel:
             refuse_bad_channel(recording, channel.label)
     if len(recording.channels) == 1 and recording.channels[0].kind == "other":
         return recording.channels[0]
-    raise InputError("No channel is marked as ECG; name the one that is, or set its kind.")
+    raise InputError("No channel is marked as ECG; name the one that is, or set its channel type.")
 
 
 def run(recording: Recording, settings: BeatsSettings, _runner: Runner) -> BeatsResult:
@@ -212,8 +241,9 @@ def estimate_s(recording: Recording, settings: BeatsSettings) -> float:
 
 def _describe(settings: Used) -> str:
     return (
-        "Heartbeats were detected with SleepECG, and pacing spikes, P and T waves and noise were rejected. Intervals "
-        f"over 20% from their neighbours' median were dropped. {standard_hrv.describe(settings)}"
+        "Heartbeats were detected with SleepECG, and pacing spikes, P and T waves and noise were rejected. RR "
+        "intervals that differed by over 20% from the median of their neighbours were dropped. "
+        f"{standard_hrv.describe(settings)}"
     )
 
 
@@ -239,7 +269,7 @@ _MEASURE = Measure(
 )
 ANALYSIS = Analysis(
     method=METHOD,
-    example_finding="ECG has ... beats, at a median of 68 a minute. ...",
+    example_finding="The median heart rate is 68 beats a minute, and no pause of 2 s or more was detected. ...",
     describe=_describe,
     references=standard_hrv.REFERENCES,
     measures={

@@ -36,7 +36,7 @@ _COLUMNS = {
     "lf_hf": "LF/HF",
     "sd1_ms": "SD1 (ms)",
     "sd2_ms": "SD2 (ms)",
-    "spectrum_s": "Spectrum from (s)",
+    "spectrum_s": "Spectrum uses (s)",
 }
 
 
@@ -142,12 +142,12 @@ def by_stage(recording: Recording, intervals: Intervals, wanted: Floats) -> list
 def _why_too_few(intervals: Intervals) -> str:
     nn_count = len(intervals.nn_ms)
     if nn_count < FEWEST_INTERVALS:
-        return f"HRV needs at least {FEWEST_INTERVALS} NN intervals, and this has {nn_count or 'none'}."
+        return f"HRV needs at least {FEWEST_INTERVALS} NN intervals, and this part has {nn_count or 'none'}."
     pair_count = len(intervals.pairs_ms[0])
     if pair_count < FEWEST_INTERVALS:
         return (
             f"RMSSD, pNN50, SD1 and SD2 need at least {FEWEST_INTERVALS} pairs of adjacent NN intervals, "
-            f"and this has {pair_count or 'none'}."
+            f"and this part has {pair_count or 'none'}."
         )
     return ""
 
@@ -197,6 +197,6 @@ def describe(used: Used) -> str:
         f"Heart rate variability was computed from {intervals} (Task Force, 1996); RMSSD and pNN50 used only "
         f"intervals that share a beat. For {listed(bands)} power, the intervals of unbroken segments were interpolated "
         "at 4 Hz with a cubic spline. Spectra were estimated by Welch's method (linearly detrended Tukey windows of up "
-        f"to {spectrum.WINDOW_S} s, of which at most {spectrum.MOST_BRIDGED_SHARE:.0%} was bridged), and corrected for "
-        "the spline's attenuation."
+        f"to {spectrum.WINDOW_S} s, of which at most {spectrum.MOST_BRIDGED_SHARE:.0%} was interpolated), and "
+        "corrected for the spline's attenuation."
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis.conclusion import Conclusion
 from analysis.method import Result, Table
 from mutuo_base.wording import counted
 from recordings.labels.contacts import shaft_of
@@ -38,15 +39,16 @@ class InfoResult(Result):
     stages: list[dict[str, float | str]] = field(default_factory=list)
     annotations: list[dict[str, float | str]] = field(default_factory=list)
 
-    def finding(self) -> str:
-        minutes = ", ".join(f"{stage} {seconds / 60:.4g}" for stage, seconds in self.stages_s.items())
-        stages = f" Minutes in each sleep stage: {minutes}." if any(self.stages_s.values()) else ""
+    def conclusion(self) -> Conclusion:
         gaps = f", with {counted(len(self.gaps_s), 'gap')}" if self.gaps_s else ""
-        return f"{counted(len(self.channels), 'channel')}, {self.duration_s:g} s{gaps}.{stages}"
+        answer = f"The recording has {counted(len(self.channels), 'channel')} and lasts {self.duration_s:g} s{gaps}."
+        minutes = ", ".join(f"{stage} {seconds / 60:.4g}" for stage, seconds in self.stages_s.items())
+        details = f"The minutes in each sleep stage are: {minutes}." if any(self.stages_s.values()) else ""
+        return Conclusion(outcome="measured", answer=answer, details=details)
 
     def tables(self) -> dict[str, Table]:
         keys = "label", "kind", "rate_hz", "unit", "samples", "mean", "sd"
-        headings = "Channel", "Kind", "Rate (Hz)", "Unit", "Samples", "Mean", "SD"
+        headings = "Channel", "Channel type", "Sampling rate (Hz)", "Unit", "Samples", "Mean", "SD"
         rows = [[getattr(channel, key) for key in keys] for channel in self.channels]
         return {"Channels": Table(dict(zip(keys, headings, strict=True)), rows)}
 

@@ -39,5 +39,5 @@ def too_short_for_standard(window_s: float) -> str:
         return ""
     return (
         f"A window of {window_s:g} s is too short for the standard bands: {listed(needs)}. "
-        "Lengthen the window, or don't rely on the cells of a band that needs more."
+        "Lengthen the window, or don't rely on the results of these bands."
     )

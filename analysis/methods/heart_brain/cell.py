@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.conclusion import Conclusion
 from analysis.estimators import histogram
 from analysis.estimators.significance import surrogates
 from analysis.method import Method, Result, Runner, Table, TableCell, numbers, used
@@ -41,12 +42,12 @@ ValuesWithGaps = list[float | None]
 
 def eeg_band_setting() -> Any:
     usual = ("total", *Bands.edges(heart_series.EEG_BANDS))
-    return setting("total", BandName(usual), "EEG band", "The cell's column.")
+    return setting("total", BandName(usual), "EEG band", "This is the EEG band that is shown in detail.")
 
 
 def heart_band_setting() -> Any:
     usual = ("total", *Bands.edges(heart_series.HEART_BANDS), "lf/hf")
-    return setting("total", BandName(usual), "Heart band", "The cell's row.")
+    return setting("total", BandName(usual), "Heart band", "This is the heart band that is shown in detail.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,12 +55,17 @@ class CellSettings(SeriesSettings):
     """The settings of the series, and the channel and the two bands that make the cell."""
 
     highlight: str | None = setting(
-        None, ChannelName(), "Channel shown", "Or click the scalp map.", empty="the first", flag="--channel"
+        None, ChannelName(), "Channel shown", "You can also click the scalp map.", empty="the first", flag="--channel"
     )
     eeg_band: str = eeg_band_setting()
     heart_band: str = heart_band_setting()
     max_delay_s: float = setting(
-        120.0, Number(1, 3600, 30), "Delays shown", "To either side of zero.", unit="s", advanced=True
+        120.0,
+        Number(1, 3600, 30),
+        "Delays shown",
+        "Delays are shown up to this length in each direction.",
+        unit="s",
+        advanced=True,
     )
 
 
@@ -93,17 +99,19 @@ class CellResult(Result):
     beat_average: ValuesWithGaps = field(default_factory=list)
     beat_standard_error: ValuesWithGaps = field(default_factory=list)
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
         if self.missing:
-            return self.missing
+            return Conclusion(outcome="cannot_tell", answer=self.missing)
         mi_bits = [bits or 0 for bits in self.delays.mi_bits]
         # Of equal peaks, the last is reported.
         peak = max(reversed(range(len(mi_bits))), key=lambda index: mi_bits[index])
         (channel,) = spoken_labels([self.settings["highlight"]])
         name = cell_name(channel, self.settings["eeg_band"], self.settings["heart_band"])
-        return (
-            f"The MI of {name} is highest at a delay of {format_number(self.delays.at_s[peak])} s: "
-            f"{against_chance(mi_bits[peak], self.delays.chance_bits[peak])} at any one delay."
+        bits = against_chance(mi_bits[peak], self.delays.chance_bits[peak])
+        return Conclusion(
+            outcome="measured",
+            answer=f"The MI of {name} is highest at a delay of {format_number(self.delays.at_s[peak])} s.",
+            details=f"There it is {bits}. The chance level holds for one delay, so this peak is not tested.",
         )
 
     def tables(self) -> dict[str, Table]:
@@ -126,7 +134,7 @@ class CellResult(Result):
 def _curve_table(curve: Curve, key: str, heading: str) -> Table:
     """A curve as a table, whose first column has this key and heading."""
     rows: list[list[TableCell]] = [list(row) for row in zip(curve.at_s, curve.mi_bits, curve.chance_bits, strict=True)]
-    return Table({key: heading, "mi_bits": "MI (bits)", "chance_bits": "By chance"}, rows)
+    return Table({key: heading, "mi_bits": "MI (bits)", "chance_bits": "Chance level"}, rows)
 
 
 @dataclass(frozen=True, kw_only=True)

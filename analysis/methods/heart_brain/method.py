@@ -166,7 +166,8 @@ def _read(
     if not usable:
         raise heart_series.no_clean_eeg(lacking)
     if lacking:
-        selection.note("no_clean_eeg", f"Left out for lack of 2 min of clean signal: {listed(spoken_labels(lacking))}.")
+        message = f"These channels were left out, as they lack 2 min of clean signal: {listed(spoken_labels(lacking))}."
+        selection.note("no_clean_eeg", message)
     return usable
 
 
@@ -298,7 +299,7 @@ def _note_pitfalls(selection: Selection, settings: SeriesSettings, independent_w
         message = f"The clean signal is short for this analysis; use at least {needed_min:g} min."
         selection.note("short_recording", message)
     if settings.null == "shuffle":
-        message = "Shuffles call independent signals coupled, as windows overlap and power drifts; trust time shifts."
+        message = "Shuffles find coupling in independent signals, as windows overlap and power drifts; use time shifts."
         selection.note("shuffles_mislead", message)
 
 
@@ -308,7 +309,7 @@ def _note_ecg_artefact(
     """Warn of channels that show it. It undoes the finding if most significant cells are theirs."""
     scores = {channel.label: channel.leak_score for channel in channels if channel.leak_score is not None}
     if not scores:
-        selection.note("leak_unchecked", "Without an ECG's beats, the EEG wasn't checked for the heartbeat's trace.")
+        selection.note("leak_unchecked", "The EEG wasn't checked for ECG artefact, as that needs the beats of an ECG.")
         return
     leaking = [label for label, score in scores.items() if score > leak.STANDS_OUT]
     if not leaking:

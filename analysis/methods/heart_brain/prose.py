@@ -12,15 +12,15 @@ _ORIGIN_OF_BANDS = {
     bands.STANDARD: "These are the standard heart rhythm bands (Task Force, 1996), and not those of Zhukov et al.",
 }
 _CORRECTION = (
-    "; p values were corrected over all cells by the maximum statistic, and had to hold with and without the "
-    "series' overall trends"
+    "; p values were corrected over all channels and bands by the maximum statistic, and had to be significant with "
+    "and without the series' overall trends"
 )
 
 
 def describe(used: Used) -> str:
     sentences = [
-        f"Intervals between normal heartbeats were interpolated at 4 Hz. In windows of {used['window_s']:g} s, "
-        f"stepped by {used['step_s']:g} s within clean stretches of at least 2 min, power was computed in EEG bands "
+        f"NN intervals were interpolated at 4 Hz. In windows of {used['window_s']:g} s, "
+        f"stepped by {used['step_s']:g} s within clean segments of at least 2 min, power was computed in EEG bands "
         f"({used['eeg_bands']} Hz) and in heart rhythm bands ({used['heart_bands']} Hz)."
     ]
     if origin := _ORIGIN_OF_BANDS.get(used["heart_bands"]):

@@ -1,9 +1,11 @@
 """The heart–brain table as a result, and how it is worded."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 
+from analysis.conclusion import Conclusion, Outcome
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
-from analysis.methods.shared.chance import against_chance, can_be_significant, untested
+from analysis.methods.shared.chance import against_chance, can_be_significant
+from analysis.signals.heart import leak
 from mutuo_base.wording import counted, format_number
 from recordings.labels import spoken_labels
 
@@ -112,40 +114,72 @@ class HeartBrainResult(Result):
         """The significant cells first, and within each group the largest excess first."""
         return sorted(self.cells, key=lambda cell: (not cell.is_significant, -cell.excess_bits))
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
+        """The answer rests on the time shifts even where shuffles fill the plots, as those find coupling anywhere."""
+        cell = self._cell_to_name()
+        outcome, answer = self._answer(cell)
         sentences = []
-        if self.independent_windows < SHORT_BELOW_WINDOWS:
-            sentences.append(self._shortness_in_words())
-        if can_be_significant(self.surrogates):
-            sentences.append(self.with_caveats(self._verdict()))
-            sentences.append(self._strongest_in_words())
-        else:
-            sentences.append(self._strongest_in_words())
-            sentences.append(untested(self.surrogates))
-        return " ".join(sentences)
+        if self._is_short:
+            windows = counted(self.independent_windows, "independent window")
+            sentences.append(f"It holds {windows}, and a reliable test needs {SHORT_BELOW_WINDOWS}.")
+        if self._is_tested:
+            sentences.append(self._counts_in_words())
+        sentences.append(f"The MI of {cell.name} stands out most: {against_chance(cell.mi_bits, cell.chance_bits)}.")
+        return Conclusion(outcome=outcome, answer=answer, details=" ".join(sentences))
 
-    def _shortness_in_words(self) -> str:
-        windows = counted(self.independent_windows, "independent window")
-        return f"{self.clean_s / 60:.0f} min is short: with {windows}, coupling can be neither shown nor ruled out."
+    @property
+    def _is_short(self) -> bool:
+        return self.independent_windows < SHORT_BELOW_WINDOWS
 
-    def _strongest_in_words(self) -> str:
-        strongest = self.ranked()[0]
-        return f"The strongest is {strongest.name}: {against_chance(strongest.mi_bits, strongest.chance_bits)}."
-
-    def _verdict(self) -> str:
-        """How many cells pass each test, the chosen one first."""
-        cells = counted(len(self.cells), "cell")
-        by_shuffles = sum(cell.is_significant_by_shuffles for cell in self.cells)
-        by_shifts = sum(cell.is_significant_by_shifts for cell in self.cells)
+    @property
+    def _is_tested(self) -> bool:
+        """Whether the test by time shifts can be significant. Beside shuffles, it has its default number of shifts."""
         if self.settings["null"] == "shuffle":
-            return (
-                f"As published, {by_shuffles} of {cells} beat their shuffles; by the sound test, {by_shifts or 'none'}."
+            return self.surrogates > 0
+        return can_be_significant(self.surrogates)
+
+    def _cell_to_name(self) -> Cell:
+        """The strongest cell that the time shifts support, in a channel without ECG artefact if there is one."""
+        significant = [cell for cell in self.ranked() if cell.is_significant_by_shifts]
+        with_artefact = {each.label for each in self.channels if (each.leak_score or 0) > leak.STANDS_OUT}
+        without_artefact = [cell for cell in significant if cell.channel not in with_artefact]
+        return (without_artefact or significant or self.ranked())[0]
+
+    def _answer(self, cell: Cell) -> tuple[Outcome, str]:
+        if self._is_short:
+            minutes = f"{self.clean_s / 60:.0f} min"
+            return "cannot_tell", f"{minutes} is short: heart–brain coupling can be neither shown nor ruled out."
+        cannot_tell = "Whether there is heart–brain coupling can't be told, because"
+        if not self._is_tested:
+            return "cannot_tell", f"{cannot_tell} there are too few surrogates for a test."
+        if not cell.is_significant_by_shifts:
+            return "not_found", "No significant heart–brain coupling was found."
+        undoing = {each.code for each in self.confounds if each.undoes}
+        if "shared_state" in undoing:
+            return "not_found", (
+                "No heart–brain coupling was found beyond slow shifts of both powers, which a shared change of state, "
+                "such as falling asleep, gives without any coupling."
             )
+        if "ecg_artefact" in undoing:
+            return "cannot_tell", f"{cannot_tell} ECG artefact in the EEG alone can give this result."
+        if "leak_subtracted" in undoing:
+            return "cannot_tell", f"{cannot_tell} what the subtraction leaves of the ECG artefact can give this result."
+        (channel,) = spoken_labels([cell.channel])
+        heart = f"{heart_name(cell.heart_band)} power of the heart rhythm"
+        return "found", f"Heart–brain coupling was found: {cell.eeg_band} power at {channel} varies with the {heart}."
+
+    def _counts_in_words(self) -> str:
+        """How many cells pass the test by time shifts, and how many the published one."""
+        by_shifts = sum(cell.is_significant_by_shifts for cell in self.cells)
         verb = "are" if by_shifts > 1 else "is"
-        return (
-            f"{by_shifts or 'None'} of {cells} {verb} above chance (corrected p ≤ {format_number(SIGNIFICANCE, 1)}); "
-            f"the published shuffles would claim {by_shuffles or 'none'}."
+        sentence = (
+            f"{by_shifts or 'None'} of {len(self.cells):,} combinations of channel and bands {verb} significant "
+            f"(corrected p ≤ {format_number(SIGNIFICANCE, 1)})"
         )
+        if not can_be_significant(self.surrogates):
+            return f"{sentence}."
+        by_shuffles = sum(cell.is_significant_by_shuffles for cell in self.cells)
+        return f"{sentence}; the published test by shuffles, which is not valid, would claim {by_shuffles or 'none'}."
 
     def tables(self) -> dict[str, Table]:
         columns = {
@@ -153,13 +187,20 @@ class HeartBrainResult(Result):
             "eeg_band": "EEG band",
             "heart_band": "Heart band",
             "mi_bits": "MI (bits)",
-            "chance_bits": "By chance",
-            "ratio": "Ratio",
-            "ratio_sd": "Its SD",
+            "chance_bits": "Chance level",
+            "ratio": "MI / chance level",
+            "ratio_sd": "SD of the ratio",
             "p": "p",
             "p_corrected": "Corrected p",
         }
         rows: list[list[TableCell]] = [[getattr(cell, key) for key in columns] for cell in self.ranked()]
-        published_columns = {field.name: field.name for field in fields(Published)}
+        published_columns = {
+            "eeg_band": "EEG band",
+            "heart_band": "Heart band",
+            "ratio": "MI / shuffled MI",
+            "ratio_sd": "SD of the ratio",
+            "rank_sum_p": "Rank-sum p",
+            "normality_p": "Normality p",
+        }
         published_rows = [list(astuple(each)) for each in self.published]
         return {"Cells": Table(columns, rows), "Published": Table(published_columns, published_rows)}

@@ -30,6 +30,7 @@ DEFAULT_SURROGATES = {"shift": 199, "shuffle": 20}
 EEG_BANDS = "delta 0.5-4, theta 4-8, alpha 8-13, beta 13-30, gamma 30-45"
 HEART_BANDS = band_sets.PAPER
 _NULLS = {"shift": "Time shifts", "shuffle": "Shuffles, as published"}
+_UNTESTABLE = "Heart–brain coupling can't be tested, because"
 _MOST_WINDOWS = 100_000
 _WINDOWS_PER_HISTOGRAM_CELL = 5
 _MOST_BINS = 12
@@ -53,22 +54,33 @@ class SeriesSettings(Scope):
     """How both signals become series of band powers, and how those are binned and tested."""
 
     ecg: str | None = setting(
-        None, ChannelName(), "Heart", "An ECG, or a channel of RR intervals.", empty="the first ECG"
+        None, ChannelName(), "Heart", "Choose an ECG, or a channel of RR intervals.", empty="the first ECG"
     )
-    window_s: float = setting(30.0, Number(10, 600, 5), "Window", "For each power.", unit="s")
-    step_s: float = setting(5.0, Number(1, 600, 1), "Step", "Between windows.", unit="s")
-    null: str = setting("shift", Choice(_NULLS), "Chance from", "Shuffles find coupling that isn't there.")
+    window_s: float = setting(
+        30.0, Number(10, 600, 5), "Window", "Band power is computed in windows of this length.", unit="s"
+    )
+    step_s: float = setting(5.0, Number(1, 600, 1), "Step", "A new window starts after this time.", unit="s")
+    null: str = setting(
+        "shift", Choice(_NULLS), "Type of surrogates", "Shuffles often find coupling where there is none."
+    )
     subtract_heartbeat: bool = setting(
-        False, Switch(), "Subtract the heartbeat", "Takes the beat-locked average off the EEG."
+        False, Switch(), "Subtract the ECG artefact", "The average around the heartbeats is subtracted from the EEG."
     )
     remove_slow_changes: bool = setting(
         False,
         Switch(),
         "Remove slow changes",
-        "Subtracts each power's running median over 5 min, so that a change of state doesn't count.",
+        "Each power's running median over 5 min is subtracted, so that a change of state doesn't count.",
         advanced=True,
     )
-    eeg_bands: str = setting(EEG_BANDS, Bands(), "EEG bands", "Total power spans them all.", unit="Hz", advanced=True)
+    eeg_bands: str = setting(
+        EEG_BANDS,
+        Bands(),
+        "EEG bands",
+        "Give each band's name and limits. Total power covers them all.",
+        unit="Hz",
+        advanced=True,
+    )
     heart_bands: str | None = setting(
         None,
         Bands(),
@@ -79,14 +91,21 @@ class SeriesSettings(Scope):
         advanced=True,
     )
     bins: int | None = setting(
-        None, Integer(2, 64), "Bins", "Auto follows the number of independent windows.", empty="auto", advanced=True
+        None,
+        Integer(2, 64),
+        "Bins",
+        "Each power is divided into this many levels. Auto follows the number of independent windows.",
+        empty="auto",
+        advanced=True,
     )
-    linear: bool = setting(False, Switch(), "Linear powers", "Their logarithms are used otherwise.", advanced=True)
+    linear: bool = setting(
+        False, Switch(), "Linear powers", "Powers are used as they are, and not as logarithms.", advanced=True
+    )
     surrogates: int | None = setting(
         None,
         Integer(0, 1999),
         "Surrogates",
-        "They give the chance level. 0 skips them.",
+        "Surrogates give the chance level and the p value. With 0, nothing is tested.",
         empty="199 shifts or 20 shuffles",
         advanced=True,
     )
@@ -122,7 +141,7 @@ class Windows:
         self.length_s = length_s
 
     def within(self, stretches: Floats) -> Mask:
-        """Which windows lie wholly inside one of these stretches."""
+        """Which windows lie wholly inside one of these segments."""
         ends_s = self.starts_s + self.length_s
         return spans.holds(stretches, self.starts_s + _ROUNDING_S, ends_s - _ROUNDING_S)
 
@@ -133,12 +152,12 @@ class Windows:
 
 
 def clean_spans(values: Floats, rate_hz: float) -> Floats:
-    """The start and end in seconds of each stretch without a missing sample."""
+    """The start and end in seconds of each segment without a missing sample."""
     return finite_runs(values) / rate_hz
 
 
 def long_enough(stretches: Floats) -> Floats:
-    """The stretches that last long enough for the heart's bands."""
+    """The segments that last long enough for the heart's bands."""
     lengths_s = stretches[:, 1] - stretches[:, 0]
     return stretches[lengths_s >= SHORTEST_STRETCH_S - _ROUNDING_S]
 
@@ -155,7 +174,7 @@ def usable_bands(selection: Selection, text: str, rate_hz: float) -> dict[str, t
         if high_hz > nyquist_hz:
             changes.append(f"{name} ends there")
         bands[name] = (low_hz, min(high_hz, nyquist_hz))
-    why = f"A signal sampled at {rate_hz:g} Hz holds nothing above {nyquist_hz:g} Hz"
+    why = f"A signal sampled at {rate_hz:g} Hz contains no frequencies above {nyquist_hz:g} Hz"
     if not bands:
         raise InputError(f"{why}, and all bands lie higher; lower them.")
     if changes:
@@ -165,7 +184,7 @@ def usable_bands(selection: Selection, text: str, rate_hz: float) -> dict[str, t
 
 
 class Heart:
-    """The RR tachogram of the range, and its clean stretches of two minutes or more.
+    """The RR tachogram of the range, and its clean segments of two minutes or more.
 
     `beats_s` count from the start of the range, and are None unless they were found in an ECG.
     """
@@ -183,19 +202,17 @@ class Heart:
         if not len(self.stretches):
             raise NoHeartError(self._why_no_stretch(trace, settings.stage))
         if not _varies(self._values):
-            raise NoHeartError(
-                "The intervals between beats never vary, so the heart's bands hold no power; choose another ECG."
-            )
+            raise NoHeartError(f"{_UNTESTABLE} the RR intervals never vary; choose another ECG.")
         self._remark_on_bands(selection, settings)
 
     def _why_no_stretch(self, trace: Trace, stage: str | None) -> str:
         if fault := _why_unusable(trace):
-            return f"{fault}; choose another ECG or an RR list."
+            return f"{_UNTESTABLE} {fault}; choose another ECG or an RR list."
         longest_s = np.diff(clean_spans(self._values, self.rate_hz)).max(initial=0)
         where = f" in {stage}" if stage else ""
         return (
-            f"Heart bands need 2 min of unbroken clean signal, and the longest stretch{where} is {longest_s:.0f} s; "
-            "lengthen the range, or review the heartbeats."
+            f"{_UNTESTABLE} the heart bands need 2 min of unbroken clean signal, and the longest segment{where} "
+            f"lasts {longest_s:.0f} s; lengthen the range, or review the heartbeats."
         )
 
     def _remark_on_bands(self, selection: Selection, settings: SeriesSettings) -> None:
@@ -247,7 +264,7 @@ def _first_heart(selection: Selection) -> Trace:
         for trace in selection.traces:
             if trace.channel.kind == kind and not _is_derived_from_ecg(trace):
                 return trace
-    raise NoHeartError("The recording has no ECG; name the heart's channel, or add an RR list to it.")
+    raise NoHeartError(f"{_UNTESTABLE} the recording has no ECG; name the heart's channel, or add an RR list.")
 
 
 def _is_derived_from_ecg(trace: Trace) -> bool:
@@ -329,8 +346,8 @@ def _heart_label(selection: Selection, heart: Heart | None) -> str | None:
 
 def no_clean_eeg(labels: list[str]) -> InputError:
     return InputError(
-        f"Heart bands need 2 min of unbroken clean signal, and {listed(spoken_labels(labels))} never last that long "
-        "between flat stretches, gaps and artefacts; choose other channels, or keep artefacts."
+        "The heart bands need 2 min of unbroken clean signal, and flat segments, gaps or artefacts leave less in "
+        f"{listed(spoken_labels(labels))}; choose other channels, or keep artefacts."
     )
 
 

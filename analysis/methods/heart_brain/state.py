@@ -18,7 +18,7 @@ _SHIFTS = 399
 _MOST_CELLS_SHARE = 2 / 3
 _SURVIVING_P = 0.01  # stricter than usual, as the cell was picked for standing out
 _REMOVE_SLOW_CHANGES = Remedy(
-    "Remove the slow changes", {"remove_slow_changes": True}, "Remove the slow changes, or keep to one state."
+    "Remove the slow changes", {"remove_slow_changes": True}, "Remove the slow changes, or analyse one state only."
 )
 
 
@@ -47,13 +47,13 @@ def note_shared_state(
     remedy = _REMOVE_SLOW_CHANGES
     if len(stages) > 1:
         selection.note(
-            "stage_changes", "A change of sleep stage moves both brain and heart; repeat this within one stage."
+            "stage_changes", "A change of sleep stage affects both brain and heart; repeat this within one stage."
         )
         main_stage = stages[0]
         remedy = Remedy(button=f"Analyse {main_stage} only", settings={"stage": main_stage}, advice=remedy.advice)
     message = (
-        f"In {sum(only_slow)} of {counted(len(only_slow), 'significant cell')}, both powers shift slowly, as with a "
-        "change of state, and no coupling is left without those shifts."
+        f"In {sum(only_slow)} of {counted(len(only_slow), 'significant combination')}, both powers shift slowly, as "
+        "with a change of state, and no coupling is left without those shifts."
     )
     headline = "This rests on slow shifts of both powers, which a shared change of state gives without any coupling."
     selection.confound(confound("shared_state", message, undoes=True, headline=headline, remedy=remedy))

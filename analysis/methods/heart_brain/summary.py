@@ -29,12 +29,14 @@ def _readings(result: HeartBrainResult) -> list[Reading]:
         for cell in result.cells
         if cell.eeg_band == eeg_band and cell.heart_band == heart_band
     ]
-    why_none = f"There is no cell for EEG {eeg_band} and heart {heart_band}; check the bands' names."
+    why_none = (
+        f"There is no result for the EEG band {eeg_band} and the heart band {heart_band}; check the bands' names."
+    )
     return with_overall(channels, mean, why_none)
 
 
 MEASURES = {
     "heart-brain": Measure(
-        title="Heart–brain MI above chance", unit="bits", base=METHOD, read=_readings, extended=_SettingsWithBands
+        title="Heart–brain MI minus chance level", unit="bits", base=METHOD, read=_readings, extended=_SettingsWithBands
     )
 }

@@ -9,7 +9,7 @@ __all__ = ["ALL", "ANALYSIS", "METHOD", "SYMBOLS", "SymbolicSettings", "estimate
 ANALYSIS = Analysis(
     method=METHOD,
     example={"pair": ("O1", "ECG"), "length": 2000},
-    example_finding="O1 and ECG share ... nats, against ... by chance ...",
+    example_finding="Whether the coupling of O1 and ECG changes with the sleep stage can't be told, ...",
     describe=prose.describe,
     references=prose.REFERENCES,
     measures=summary.MEASURES,
@@ -17,5 +17,5 @@ ANALYSIS = Analysis(
 SYMBOLS = Analysis(
     method=symbols.METHOD,
     example={"pair": ("O1", "ECG"), "length": 2000},
-    example_finding="The symbols of the segment from 0 s.",
+    example_finding="The segment from 0 s was coded as four symbols.",
 )

@@ -1,4 +1,4 @@
-"""Symbolic partial MI of two channels given a third, by segment and by sleep stage (Zhang et al. 2013).
+"""Symbolic partial MI of two channels conditioned on a third, by segment and by sleep stage (Zhang et al. 2013).
 
 At the paper's settings the value is almost all bias, so each segment also gets its chance level, from circular
 shifts of the first channel's words, and stages are compared on the excess too.
@@ -26,7 +26,7 @@ from analysis.signals.selection import Selection, common_rate
 from analysis.signals.timeline import condition_spans
 from mutuo_base.arrays import Floats, Indices, Mask
 from mutuo_base.errors import InputError
-from recordings.model import Recording
+from recordings.model import BRAIN_KINDS, Recording
 from recordings.stages import STAGES
 
 ALL = "All"
@@ -56,9 +56,9 @@ _POINTS_PER_VARIANT_WITHOUT_STAGES = 0.7
 class SymbolicSettings(SymbolSettings):
     """The settings of the symbols, the length of their words, and the two stages or labels to compare."""
 
-    word: int = setting(6, Integer(1, 12), "Word N", "Symbols in a word.")
+    word: int = setting(6, Integer(1, 12), "Word length N", "A word has this many consecutive symbols.")
     compare: tuple[str, str] | None = setting(
-        None, ConditionPair(), "Compare", "Two sleep stages or labels.", empty="auto"
+        None, ConditionPair(), "Compare", "These two sleep stages or labels are compared.", empty="auto"
     )
     surrogates: int = surrogates_setting(19)
     seed: int = seed_setting()
@@ -85,9 +85,9 @@ class _Segments:
         self.clean_by_stage = {stage: inside & self.clean for stage, inside in self.by_stage.items()}
 
     def mostly_in(self, stretches: Floats) -> Mask:
-        """Which segments lie in these stretches for over half of their length."""
+        """Which segments lie in these spans for over half of their length."""
         edges_s = stretches.ravel()
-        # The time spent in the stretches so far, at each of their edges.
+        # The time spent in the spans so far, at each of their edges.
         spent_s = np.cumsum(np.column_stack([np.zeros(len(stretches)), np.diff(stretches)]))
         at_start_s = np.interp(self.starts_s, edges_s, spent_s)
         at_end_s = np.interp(self.starts_s + self.length_s, edges_s, spent_s)
@@ -130,7 +130,7 @@ def run(recording: Recording, settings: SymbolicSettings, runner: Runner) -> Sym
     segments = _Segments(selection, signals, rate_hz, settings.length)
     if not segments.clean.any():
         raise InputError(
-            f"No segment of {segments.length_s:g} s is free of gaps, flat stretches and artefacts; "
+            f"No segment of {segments.length_s:g} s is free of gaps, flat signal and artefacts; "
             "shorten the segments or choose another range."
         )
     missing_s = np.count_nonzero(~segments.clean) * segments.length_s
@@ -144,11 +144,16 @@ def run(recording: Recording, settings: SymbolicSettings, runner: Runner) -> Sym
     summaries = [_stage_mean(stage, nats[:, inside]) for stage, inside in members.items() if inside.any()]
     whole = summaries[0]
     if whole.chance_nats and whole.chance_nats > _MOSTLY_BIAS_SHARE * whole.pmi_nats:
-        selection.note("mostly_bias", "Most of the value is bias, which differs between stages too; read the excess.")
-    findings = [(0, 1)] if whole.is_significant else []
-    confounds.Checks(selection, traces[:2], signals[:2], findings, rate_hz).ecg_artefact()
+        message = (
+            "Most of the value is estimation bias, which also differs between stages; "
+            "read the excess, which is the value minus its chance level."
+        )
+        selection.note("mostly_bias", message)
     wanted = segments.mostly_in(selection.wanted)
     comparison = _compare(selection, settings, segments, nats, wanted)
+    has_finding = whole.is_significant or (comparison is not None and comparison.is_significant)
+    findings = [(0, 1)] if has_finding else []
+    confounds.Checks(selection, traces[:2], signals[:2], findings, rate_hz).ecg_artefact()
 
     length_variants = [
         _Variant(segments=_Segments(selection, signals, rate_hz, length), word=settings.word, at=length)
@@ -175,6 +180,7 @@ def run(recording: Recording, settings: SymbolicSettings, runner: Runner) -> Sym
         by_length=by_length,
         by_word=by_word,
         comparison=comparison,
+        is_eeg_pair=first.channel.kind in BRAIN_KINDS and second.channel.kind in BRAIN_KINDS,
     )
 
 
@@ -253,13 +259,12 @@ def _compare(
     in_either = in_first | in_second
     selection.note(
         "unit_is_segment",
-        f"The unit of the tests is a segment ({in_first.sum():,} and {in_second.sum():,} of them), so they describe "
-        "this recording and no other. Neighbouring segments are alike, which only the test by shifted labels "
-        "allows for.",
+        f"The tests compare segments ({in_first.sum():,} and {in_second.sum():,} of them), so they describe this "
+        "recording only. Neighbouring segments are autocorrelated, which only the test by shifted labels allows for.",
     )
     if not can_be_significant(int(in_either.sum()) - 1):
         selection.note(
-            "few_segments", "The test by shifted labels needs 20 segments to reach 0.05; shorten the segments."
+            "few_segments", "The test by shifted labels needs 20 segments to be significant; shorten the segments."
         )
 
     def tests(values: Floats) -> list[groups.Test]:
@@ -288,7 +293,7 @@ def _two_groups(selection: Selection, settings: SymbolicSettings, segments: _Seg
     if not members:
         selection.note(
             "no_stages",
-            "There are no sleep stages to compare; add a hypnogram, or label two stretches and choose them.",
+            "There are no sleep stages to compare; add a hypnogram, or label two episodes and choose them.",
         )
         return None
     sizes = {name: int(inside.sum()) for name, inside in members.items()}

@@ -1,12 +1,12 @@
-"""Symbolic partial MI through a recording as a result, and how it is worded."""
+"""Symbolic partial MI through a recording as a result, with its tables."""
 
 from dataclasses import astuple, dataclass
 
+from analysis.conclusion import Conclusion
 from analysis.estimators.significance.groups import Test
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
-from analysis.methods.shared.chance import TEST_COLUMNS, can_be_significant, p_in_words, untested
-from mutuo_base.wording import counted, format_number
-from recordings.labels import spoken_labels
+from analysis.methods.shared.chance import TEST_COLUMNS, can_be_significant
+from analysis.methods.symbolic import wording
 from recordings.model import Annotation
 
 
@@ -77,6 +77,16 @@ class Comparison:
         return self.excess[0]
 
     @property
+    def is_testable(self) -> bool:
+        """Whether there is an excess, and enough segments for the main test to be significant."""
+        shifts = sum(len(group.members) for group in self.groups) - 1
+        return bool(self.excess) and can_be_significant(shifts)
+
+    @property
+    def is_significant(self) -> bool:
+        return self.is_testable and self.main_test.reaches(SIGNIFICANCE)
+
+    @property
     def published_test(self) -> Test:
         """Student's t test of the raw value, as in the paper."""
         _shifted_labels, _mann_whitney, student, *_ = self.value
@@ -87,7 +97,8 @@ class Comparison:
 class SymbolicResult(Result):
     """The partial MI of each segment, its mean by sleep stage, and a comparison of two stages.
 
-    The first of `summaries` is for all segments, and the others for a stage each.
+    The first of `summaries` is for all segments, and the others for a stage each. `is_eeg_pair` says that both channels
+    of the pair are EEG.
     """
 
     segment_s: float
@@ -98,77 +109,23 @@ class SymbolicResult(Result):
     by_length: list[SweepPoint]
     by_word: list[SweepPoint]
     comparison: Comparison | None
+    is_eeg_pair: bool = False
 
-    def finding(self) -> str:
-        whole = self.summaries[0]
-        shared = self._shared_in_words(whole)
-        basis = f"mean of {counted(whole.segments, 'segment')}"
-        if not can_be_significant(self.surrogates):
-            return f"{shared} ({basis}). {untested(self.surrogates)}"
-        sentences = [self.with_caveats(f"{shared} ({basis}; {self._test_in_words(whole)}).")]
-        if self.comparison:
-            sentences.append(_excess_difference_in_words(self.comparison))
-            sentences.append(_raw_difference_in_words(self.comparison))
-        return " ".join(sentences)
-
-    def _shared_in_words(self, whole: StageMean) -> str:
-        labels = list(self.settings["pair"])
-        if self.settings["given"]:
-            labels.append(self.settings["given"])
-        first, second, *given = spoken_labels(labels)
-        words = f"{first} and {second} share {format_number(whole.pmi_nats)} nats"
-        if given:
-            words += f" given {given[0]}"
-        if whole.chance_nats is not None:
-            words += f", against {format_number(whole.chance_nats)} by chance"
-        return words
-
-    def _test_in_words(self, whole: StageMean) -> str:
-        verdict = "above chance" if whole.is_significant else "not above chance"
-        words = f"{verdict}, p = {format_number(whole.p, 2)}"
-        lowest_p = 1 / (1 + self.surrogates)
-        if whole.p == lowest_p:
-            words += f", the least with {self.surrogates} surrogates"
-        return words
+    def conclusion(self) -> Conclusion:
+        return wording.conclusion(self)
 
     def tables(self) -> dict[str, Table]:
         stage = {"stage": "Stage"}
-        values = {"pmi_nats": "PMI (nats)", "chance_nats": "By chance"}
-        excess = {"excess_nats": "Excess"}
+        values = {"pmi_nats": "PMI (nats)", "chance_nats": "Chance level"}
+        excess = {"excess_nats": "Excess (PMI minus chance level)"}
         tables = {}
         if self.comparison:
             tables["Comparison"] = _comparison_table(self.comparison)
         tables["Stages"] = Table(stage | {"segments": "Segments"} | values | excess | {"p": "p"}, _rows(self.summaries))
         tables["Segments"] = Table({"start_s": "Start (s)"} | stage | values | excess, _rows(self.segments))
-        tables["Lengths"] = Table(stage | {"length": "L"} | values, _rows(self.by_length))
-        tables["Words"] = Table(stage | {"word": "N"} | values, _rows(self.by_word))
+        tables["Lengths"] = Table(stage | {"length": "Segment length L"} | values, _rows(self.by_length))
+        tables["Words"] = Table(stage | {"word": "Word length N"} | values, _rows(self.by_word))
         return tables
-
-
-def _excess_difference_in_words(comparison: Comparison) -> str:
-    first, second = comparison.groups
-    shifts = len(first.members) + len(second.members) - 1
-    if not can_be_significant(shifts):
-        return f"{first.name} and {second.name} have too few segments for a sound test of their difference."
-    test = comparison.main_test
-    if not test.reaches(SIGNIFICANCE):
-        return f"The excess doesn't clearly differ between {first.name} and {second.name} ({p_in_words(test.p)})."
-    size = format_number(abs(test.estimate or 0))
-    return f"The excess is {size} nats {_direction(test)} in {first.name} than in {second.name} ({p_in_words(test.p)})."
-
-
-def _raw_difference_in_words(comparison: Comparison) -> str:
-    first = comparison.groups[0]
-    test = comparison.published_test
-    return (
-        f"The raw value, which the paper tests, is {_direction(test)} in {first.name} (t test, {p_in_words(test.p)})."
-    )
-
-
-def _direction(test: Test) -> str:
-    """How the first group stands to the second."""
-    is_higher = test.estimate is not None and test.estimate > 0
-    return "higher" if is_higher else "lower"
 
 
 def _rows(items: list[Segment] | list[StageMean] | list[SweepPoint]) -> list[list[TableCell]]:
@@ -178,4 +135,4 @@ def _rows(items: list[Segment] | list[StageMean] | list[SweepPoint]) -> list[lis
 def _comparison_table(comparison: Comparison) -> Table:
     rows: list[list[TableCell]] = [["Excess", *astuple(test)] for test in comparison.excess]
     rows += [["Value", *astuple(test)] for test in comparison.value]
-    return Table({"on": "On"} | TEST_COLUMNS, rows)
+    return Table({"on": "Tested on"} | TEST_COLUMNS, rows)

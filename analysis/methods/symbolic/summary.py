@@ -12,6 +12,6 @@ def _readings(result: SymbolicResult) -> list[Reading]:
 
 MEASURES = {
     "symbolic": Measure(
-        title="Symbolic PMI above chance", unit="nats", base=METHOD, read=_readings, unused=("compare",)
+        title="Symbolic PMI minus chance level", unit="nats", base=METHOD, read=_readings, unused=("compare",)
     )
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.conclusion import Conclusion
 from analysis.estimators import symbols
 from analysis.method import Method, Result, Runner, Table, numbers, used
 from analysis.parameters import ChannelName, ChannelPair, Integer, Number, Switch
@@ -25,13 +26,23 @@ _SYMBOL_COUNT = 4
 class SymbolSettings(EcgScope):
     """The channels, and how a segment of them becomes symbols."""
 
-    pair: tuple[str, str] | None = setting(None, ChannelPair(), "Pair", "Usually an EEG and the ECG.", empty="EEG, ECG")
-    given: str | None = setting(
-        None, ChannelName(), "Given", "A third channel whose part is discounted.", empty="the EMG"
+    pair: tuple[str, str] | None = setting(
+        None, ChannelPair(), "Pair", "The pair is usually an EEG channel and the ECG.", empty="EEG, ECG"
     )
-    no_given: bool = setting(False, Switch(), "Without a given channel", "Plain MI of the pair's words.", advanced=True)
-    length: int = setting(2000, Integer(50, 100_000), "Segment L", "Samples in a segment.")
-    a: float = setting(0.05, Number(0.001, 0.99, 0.01), "Threshold a", "Half the width of the two narrow symbols.")
+    given: str | None = setting(
+        None, ChannelName(), "Conditioned on", "The analysis controls for this third channel.", empty="the EMG"
+    )
+    no_given: bool = setting(
+        False,
+        Switch(),
+        "No conditioning",
+        "The plain MI of the pair is computed, without a third channel.",
+        advanced=True,
+    )
+    length: int = setting(2000, Integer(50, 100_000), "Segment length L", "A segment has this many samples.")
+    a: float = setting(
+        0.05, Number(0.001, 0.99, 0.01), "Threshold a", "This is the relative width of each of the two narrow symbols."
+    )
 
 
 def usual_channels(traces: list[Trace]) -> list[str | None]:
@@ -57,9 +68,14 @@ def _first_of_kinds(traces: list[Trace], kinds: tuple[Kind, ...]) -> Trace | Non
 
 
 def symbol_traces(recording: Recording, settings: SymbolSettings) -> tuple[Selection, list[Trace]]:
-    """The range, and its traces: the pair, then the given channel if there is one."""
+    """The range, and its traces: the pair, then the channel to condition on if there is one."""
     # A clipped sample has the same symbol as its true value would.
     selection = Selection(recording, settings, auto_band=False, keep_clipped=True)
+    if len(selection.traces) < 2:
+        raise InputError(
+            "Coupling needs two channels, such as an EEG and the ECG, and the recording has one; "
+            "to see whether that one changes with the sleep stage, open the Trend page."
+        )
     usual_first, usual_second, usual_given = usual_channels(selection.traces)
     first, second = settings.pair or (usual_first, usual_second)
     traces = selection.pair(first, second)
@@ -72,7 +88,8 @@ def symbol_traces(recording: Recording, settings: SymbolSettings) -> tuple[Selec
             traces.append(given)
         else:
             selection.note(
-                "no_emg", "There is no EMG to discount, so this is the pair's plain MI; choose a given channel."
+                "no_emg",
+                "There is no EMG to condition on, so this is the pair's plain MI; you can choose another channel.",
             )
     selection.prepare(traces, together=True)
     if selection.length(*traces) < settings.length:
@@ -88,7 +105,7 @@ def _given_trace(selection: Selection, pair: list[Trace], chosen: str | None, us
     if chosen:
         trace = selection.named(chosen)
         if trace in pair:
-            raise InputError("The given channel is one of the pair; choose a third one, or do without.")
+            raise InputError("The channel to condition on is one of the pair; choose a third one, or no conditioning.")
         return trace
     if usual and selection.named(usual) not in pair:
         return selection.named(usual)
@@ -115,12 +132,13 @@ class SymbolsResult(Result):
 
     channels: list[Coded]
 
-    def finding(self) -> str:
-        return f"The symbols of the segment from {self.settings['start_s']:g} s."
+    def conclusion(self) -> Conclusion:
+        answer = f"The segment from {self.settings['start_s']:g} s was coded as four symbols."
+        return Conclusion(outcome="measured", answer=answer)
 
     def tables(self) -> dict[str, Table]:
         columns = {"channel": "Channel"}
-        columns |= {f"symbol_{symbol}": f"Share of {symbol}" for symbol in range(_SYMBOL_COUNT)}
+        columns |= {f"symbol_{symbol}": f"Share of symbol {symbol}" for symbol in range(_SYMBOL_COUNT)}
         return {"Symbols": Table(columns, [[channel.label, *channel.shares] for channel in self.channels])}
 
 

@@ -11,6 +11,6 @@ __all__ = ["ANALYSIS", "METHOD", "TrendResult", "TrendSettings"]
 ANALYSIS = Analysis(
     method=METHOD,
     example={"channels": ["O1", "O2"], "window_s": 5, "event_s": 65},
-    example_finding="After 0:01:05, ...",
+    example_finding="... after 0:01:05...",
     describe=prose.describe,
 )

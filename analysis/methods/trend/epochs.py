@@ -21,7 +21,7 @@ from mutuo_base.arrays import Floats
 from mutuo_base.errors import InputError
 from mutuo_base.wording import counted, listed
 from recordings.labels import spoken_labels
-from recordings.model import Kind, Recording
+from recordings.model import BRAIN_KINDS, Kind, Recording
 
 KINDS: tuple[Kind, ...] = ("eeg",)
 MAX_VALUES = 2_000_000
@@ -159,7 +159,7 @@ def run(recording: Recording, settings: EpochSettings, runner: Runner) -> Epochs
             done = rows.stop
             runner.report(done / len(starts_s), lambda: _result(plan, found))
     if np.isnan(found.values).all() and not np.isnan(found.amplitudes).all():
-        raise InputError("No epoch's AMIF reaches a minimum, so there is no rate; raise the longest lag.")
+        raise InputError("No epoch's AMIF reaches a minimum, so there is no rate of decrease; raise the longest lag.")
     if np.isnan(_overall(plan, found)).all():
         raise InputError(
             f"No epoch of {plan.window_s:g} s is free of gaps, flat segments and artefacts in enough channels; "
@@ -181,7 +181,8 @@ def _note_blanks(plan: Plan, found: Measured) -> None:
     if patchy := [
         trace.label for trace, is_patchy in zip(plan.traces, ~is_steady & ~is_left_out, strict=True) if is_patchy
     ]:
-        message = f"Blank too often to count towards the recording's value: {listed(spoken_labels(patchy))}."
+        names = listed(spoken_labels(patchy))
+        message = f"These channels have too few clean epochs to count towards the value of the recording: {names}."
         selection.note("patchy_channels", message)
     is_blank = np.isnan(pooled(found.amplitudes, is_steady))
     unused_s = selection.duration_s - len(is_blank) * plan.window_s if plan.settings.stage else 0.0
@@ -191,7 +192,8 @@ def _note_blanks(plan: Plan, found: Measured) -> None:
     selection.note_left_out(float(is_blank.sum()) * plan.window_s + unused_s, also=lack)
     if without_minimum := int(np.count_nonzero(np.isnan(found.values) & ~is_unread)):
         message = (
-            f"{counted(without_minimum, 'value')} of single channels and epochs had no AMIF minimum, and so no rate."
+            f"In {counted(without_minimum, 'epoch')} of single channels, the AMIF had no minimum, and so no rate of "
+            "decrease."
         )
         selection.mention("no_minimum", message)
 
@@ -216,6 +218,7 @@ def _result(plan: Plan, found: Measured) -> EpochsResult:
         overall=numbers(_overall(plan, found)),
         conventional={name: numbers(pooled(values, is_steady)) for name, values in found.conventional.items()},
         spectrogram=Spectrogram(numbers(plan.spectra.frequencies_hz), numbers(decibels.round(_DECIBEL_DECIMALS))),
+        is_eeg=all(trace.channel.kind in BRAIN_KINDS for trace in plan.traces),
     )
 
 
@@ -232,7 +235,8 @@ def plan_for(recording: Recording, settings: EpochSettings) -> Plan:
     if settings.channels is None:
         fast = fastest(traces)
         if slow := [trace.label for trace in traces if trace not in fast]:
-            selection.note("slow_channels", f"Left out for their low sampling rate: {listed(spoken_labels(slow))}.")
+            message = f"These channels were left out because of their low sampling rate: {listed(spoken_labels(slow))}."
+            selection.note("slow_channels", message)
         traces = fast
     if len(traces) < measure.fewest_channels:
         raise InputError(f"{measure.title} needs at least two channels; choose more, or another measure.")
@@ -306,18 +310,16 @@ def _check_epoch(plan: Plan) -> None:
     if samples < fewest:
         raise InputError(
             f"An epoch of {plan.window_s:g} s has {counted(samples, 'sample')} at {recipe.rate_hz:g} Hz, which is too "
-            "few; "
-            f"lengthen it to at least {math.ceil(fewest / recipe.rate_hz):,} s."
+            f"few; lengthen it to at least {math.ceil(fewest / recipe.rate_hz):,} s."
         )
     if name == "amif" and samples < recipe.bins**2 / 2:
         message = (
-            f"An epoch has few samples for {recipe.bins} bins, which raises the chance floor. Rates compare within "
-            "this "
-            "trend, but not with those of longer epochs."
+            f"An epoch has few samples for {recipe.bins} bins, which raises the chance level. The AMIF rates can be "
+            "compared within this trend, but not with those of longer epochs."
         )
         plan.selection.note("few_samples", message)
     if name == "outflow" and len(plan.traces) > conditional_te.supported_channels(samples - HISTORY_LAGS, HISTORY_LAGS):
-        message = "An epoch is too short to allow for all other channels, so each link is measured by itself."
+        message = "An epoch is too short to condition on all other channels, so each link is measured by itself."
         plan.selection.note("partly_conditioned", message)
 
 

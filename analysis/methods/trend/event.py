@@ -47,7 +47,9 @@ def occurrences(recording: Recording, text: str) -> list[Annotation]:
     found = exact or [mark for mark in recording.annotations if wanted in mark.text.casefold()]
     texts = list(dict.fromkeys(mark.text for mark in found or recording.annotations))
     if not texts:
-        raise InputError(f"The recording has no events, so no '{text}'; give the event's time, or label it on Signals.")
+        raise InputError(
+            f"The recording has no events, so '{text}' can't be found; give its time, or label it on the Signals page."
+        )
     if not found:
         raise InputError(f"There is no event '{text}'; choose from {listed(texts, _MOST_LISTED_EVENTS)}.")
     if not exact and len(texts) > 1:
@@ -92,7 +94,8 @@ def change_at(
     tested = {channel.label for channel in channels}
     untested = [trace.label for trace in plan.traces if trace.label not in tested]
     if untested:
-        message = f"Too few clean epochs around the event for {listed(spoken_labels(untested))}. {_advice(settings)}"
+        names = listed(spoken_labels(untested))
+        message = f"There are too few clean epochs around the event in {names}; {_advice(settings)}"
         remarks.note("event_channels_left_out", message)
     if settings.stage:
         remarks.note("event_in_all_stages", f"The epochs around the event are not limited to {settings.stage}.")
@@ -117,15 +120,15 @@ def _epochs_in(length_s: float, window_s: float) -> int:
 
 def _too_few(event: Annotation, window_s: float, settings: TrendSettings) -> str:
     return (
-        f"The event at {format_time(event.start_s)} was not analysed: that needs {_FEWEST_BASELINE_EPOCHS} clean "
-        f"epochs of {window_s:g} s before it and {_FEWEST_AFTER_EPOCHS} after. {_advice(settings)}"
+        f"The event at {format_time(event.start_s)} was not analysed, as that needs {_FEWEST_BASELINE_EPOCHS} "
+        f"clean epochs of {window_s:g} s before it and {_FEWEST_AFTER_EPOCHS} after; {_advice(settings)}"
     )
 
 
 def _advice(settings: TrendSettings) -> str:
     if settings.leave_out_blinks:
-        return "Shorten the epochs, or don't leave out blinks and muscle, which come with many seizures."
-    return "Shorten the epochs, or keep artefacts, since a seizure can be taken for a very large one."
+        return "shorten the epochs, or don't leave out blinks and muscle, which come with many seizures."
+    return "shorten the epochs, or keep artefacts, since a seizure can be mistaken for a very large artefact."
 
 
 def _changes(traces: list[Trace], blocks: list[Measured], before: int) -> list[ChannelChange]:

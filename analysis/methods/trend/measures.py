@@ -41,6 +41,22 @@ class Recipe(NamedTuple):
         return math.floor(self.max_lag_s * self.rate_hz + _ROUNDING_SAMPLES)
 
 
+class Comparatives(NamedTuple):
+    """The words that compare a measure's values."""
+
+    higher: str = "higher"
+    lower: str = "lower"
+    highest: str = "highest"
+    lowest: str = "lowest"
+
+
+_PLAIN_COMPARATIVES = Comparatives()
+# Of a negative value, "higher" could mean either direction.
+_NEGATIVE_COMPARATIVES = Comparatives(
+    higher="less negative", lower="more negative", highest="least negative", lowest="most negative"
+)
+
+
 @dataclass(frozen=True, kw_only=True)
 class EpochMeasure:
     """A measure with its name in a sentence, and how a channel's value is computed.
@@ -59,6 +75,13 @@ class EpochMeasure:
     highest_rate_hz: float = math.inf
     is_band_passed: bool = True
     has_sign: bool = False
+    comparatives: Comparatives = _PLAIN_COMPARATIVES
+    rises_with_slowing: bool = False
+
+    @property
+    def channel_noun(self) -> str:
+        """The name of one channel's value, which keeps its sign."""
+        return f"the {self.title.lower()}" if self.has_sign else self.noun
 
 
 def _amif_rates(signals: Floats, recipe: Recipe) -> Floats:
@@ -137,10 +160,12 @@ EPOCH_MEASURES = {
         of_epoch=_amif_rates,
         steps_per_sample=lambda _: 45,
         usual_bins=64,
+        comparatives=_NEGATIVE_COMPARATIVES,
+        rises_with_slowing=True,
     ),
     "lag": EpochMeasure(
         title="MI at a fixed lag",
-        noun="MI at a fixed lag",
+        noun="the MI at a fixed lag",
         unit="bits",
         of_epoch=_lagged_mi,
         steps_per_sample=lambda _: 60,

@@ -8,6 +8,7 @@ from analysis.estimators.significance import drift
 from analysis.method import number, numbers
 from analysis.methods.trend.result import Against, ByEpoch, Comparison, EpochsResult, Relation, StageSummary
 from analysis.methods.trend.settings import MissingValues, TrendSettings
+from analysis.methods.trend.wording import UNLABELLED
 from analysis.remarks import Confound
 from analysis.signals import spans
 from analysis.signals.montage import Trace
@@ -20,7 +21,6 @@ from recordings.labels import spoken_labels
 from recordings.model import BLOCK_SAMPLES, Annotation, Channel, Recording
 from recordings.stages import STAGES
 
-UNLABELLED = "no label"
 FEWEST_EPOCHS = 10
 # The fewest epochs for each series that is controlled for.
 _EPOCHS_PER_CONTROL = 4
@@ -159,7 +159,7 @@ def slow_channel(selection: Selection, name: str) -> Channel:
             return own[0].channel
     if trace.channel.kind in (*_FAST_KINDS, "ecg"):
         raise InputError(
-            f"{spoken_labels([trace.label])[0]} is a fast signal, whose mean over an epoch says nothing; "
+            f"{spoken_labels([trace.label])[0]} is a fast signal, so its mean over an epoch is meaningless; "
             "choose a slow channel such as BIS, SpO2 or RR."
         )
     return trace.channel
@@ -245,7 +245,7 @@ def _undeclared(channel: Channel, suspects: list[float], declared: list[float]) 
     values = listed([f"{value:g}".replace("-", "−") for value in suspects])
     return Confound(
         code="undeclared_missing",
-        message=f"{name} is {values} at times, far from its other values. If that means no value, declare it.",
+        message=f"{name} is {values} at times, far from its other values. If that marks a missing value, declare it.",
         undoes=True,
         headline=f"{name} is {values} at times, which was counted as a value.",
         remedy=f"Treat {values} as missing",

@@ -56,7 +56,10 @@ def test_the_night_shows_its_planted_coupling_in_wake_only():
     result = run(symbolic, EXAMPLES["night"].recording(), threads=2)
     excess = {each.stage: each.excess_nats for each in result.summaries}
     assert excess["W"] > 10 * max(abs(excess[stage]) for stage in ("N1", "N2", "N3", "R"))
-    assert "higher in W than in N1" in result.finding()
+    assert (result.conclusion().outcome, result.conclusion().answer) == (
+        "found",
+        "The coupling of F3 and ECG changes with the sleep stage: it is stronger in W than in N1.",
+    )
     assert "The raw value, which the paper tests, is lower in W" in result.finding()
     assert {(point.stage, point.at) for point in result.by_word} == {
         (s, n) for s in excess.keys() - {"All"} for n in range(1, 7)
@@ -73,7 +76,7 @@ def test_a_segment_takes_the_stage_that_fills_most_of_it_and_labels_can_be_compa
     assert [group.members for group in result.comparison.groups] == [[6, 7, 8, 9], [0, 1, 2, 3]]
     values = np.array([each.pmi_nats for each in result.segments])
     assert result.comparison.value[2].p == pytest.approx(stats.ttest_ind(values[6:], values[:4]).pvalue)
-    assert "too few segments for a sound test" in result.finding()
+    assert "too few segments for a valid test" in result.finding()
     assert "other_stages" in codes(run(symbolic, recording, length=1000))
     assert [each.start_s for each in run(symbolic, recording, length=1000, stage="N2").segments] == [30, 40, 50, 60]
     with pytest.raises(InputError, match="overlap"):

@@ -140,7 +140,10 @@ def test_what_the_user_excluded_does_not_count_against_the_ecg_and_breaks_the_li
     assert "You excluded 150 s; 100% of the rest is usable" in result.finding()
     assert whole_rhythm(recording, rhythm_of(recording, recording.channels[0]))["data"][0]["y"].count(None) == 1
     result = run(beats, replace(recording, excluded=(Span(0, 200),)))
-    assert (result.warnings, result.finding()) == ([], "ECG has no intervals left, as 200 s of it are excluded.")
+    assert result.warnings == []
+    assert (
+        result.finding() == "The heart rate can't be measured: ECG has no intervals left, as 200 s of it are excluded."
+    )
 
 
 def test_no_interval_spans_two_parts_of_a_stage():
