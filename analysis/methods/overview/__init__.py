@@ -1,0 +1,1 @@
+"""What the Overview works out before it analyses: the type of the recording, and its cleanest segment."""
