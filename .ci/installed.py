@@ -11,7 +11,8 @@ import venv
 from pathlib import Path
 
 from tests.driver import ROOT, Server
-from tests.helpers import edf_bytes
+from tests.manual.crawling import crawl
+from tests.manual.example_files import write_example_files
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
@@ -24,6 +25,14 @@ with tempfile.TemporaryDirectory() as name:
     with Server(folder / "data", command=(mutuo, "serve"), settings={"workers": 1}, **away) as server:
         for asset in (ROOT / "assets").rglob("*.*"):
             assert server.request("GET", asset.relative_to(ROOT).as_posix())[0] == 200, asset.name
+        reached, problems = crawl(lambda path: server.request("GET", path.removeprefix("/")), "/")
+        assert problems == [], problems
+        pages = {f"/manual/{page.stem}" for page in (ROOT / "docs").glob("*.md") if page.stem != "README"}
+        assert pages <= reached, pages - reached
+        assert b"theiler-window" in server.request("GET", "")[1]  # The pages have the glossary's terms.
+    (packages,) = folder.glob("env/lib/*/site-packages")
+    assert not (packages / "docs").exists()
+    assert not (packages / "deploy").exists()
     (folder / "a.txt").write_text("".join(f"{n * n % 37}\n" for n in range(2000)))
     result = json.loads(subprocess.check_output([mutuo, "amif", "a.txt", "--rate", "100", "--json"], **away))
     assert result["channels"][0]["amif"][37] > 0.99  # the signal's period
@@ -32,7 +41,7 @@ with tempfile.TemporaryDirectory() as name:
     example = (ROOT / "docs/python.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
     (folder / "analysis.py").write_text(example, encoding="utf-8")
     (folder / "server.py").write_text("raise SystemExit('This is the server.py of the user')")
-    (folder / "rest.edf").write_bytes(edf_bytes(seconds=40, labels=("O1", "O2")))
+    write_example_files(folder)
     printed = subprocess.check_output([folder / "env/bin/python", "analysis.py"], encoding="utf-8", **away)
     assert "rate of decrease" in printed, printed
-print("The installed package serves and analyses.")
+print("The installed package serves, analyses and has its manual.")

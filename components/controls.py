@@ -162,7 +162,8 @@ def _control(
     if parts := PARTS.get(type(parameter)):
         made = []
         for name, text in parts.items():
-            part_field = field | {"id": {ids.CONTROL: name}, "label": text, "description": None}
+            part_label = linked(text, has_tab_stop=False)
+            part_field = field | {"id": {ids.CONTROL: name}, "label": part_label, "description": None}
             if isinstance(parameter, Orders):
                 made.append(_number(Orders.each, values[name], part_field | {"placeholder": "auto"}))
             elif isinstance(parameter, ConditionPair):

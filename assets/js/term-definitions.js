@@ -12,7 +12,6 @@
   };
 
   const tip = element("div", { id: "term-definition", className: "term-definition", role: "tooltip", hidden: true });
-  document.body.append(tip);
   // What the tip belongs to, and whether the pointer or the keyboard asked for it.
   let explained = null;
   let askedBy = null;
@@ -27,6 +26,7 @@
     if (!entries.length) return;
     tip.replaceChildren(...entries.map(paragraph));
     if (isTerm) tip.append(element("p", { className: "help" }, HINTS[by]));
+    document.querySelector("main").append(tip);
     tip.hidden = false;
     target.setAttribute("aria-describedby", tip.id);
     place();
