@@ -8,28 +8,42 @@ from dash import dcc, html
 
 from components import ids
 from components.graph import data, graph_card
+from components.guide import Guide, how_to_read
 from components.views.view import Slot
 
 _MOVES = (
-    ("◀", "back", "Earlier (left arrow key)"),
-    ("▶", "forward", "Later (right arrow key)"),
-    ("Zoom in", "in", "Key +"),
-    ("Zoom out", "out", "Key −"),
-    ("Range", "range", "Show the range to analyse"),
-    ("All", "all", "Show the whole recording"),
-    ("Gain +", "louder", "Up arrow key"),
-    ("Gain −", "softer", "Down arrow key"),
+    ("◀", "back", "Show the previous page (left arrow key)."),
+    ("▶", "forward", "Show the next page (right arrow key)."),
+    ("Zoom in", "in", "Show half as much time (+ key)."),
+    ("Zoom out", "out", "Show twice as much time (− key)."),
+    ("Range", "range", "Show the range to analyse."),
+    ("All", "all", "Show the whole recording."),
+    ("Gain +", "louder", "Draw the traces larger (up arrow key)."),
+    ("Gain −", "softer", "Draw the traces smaller (down arrow key)."),
 )
+# For the buttons that show only a sign.
+_SPOKEN_MOVES = {"back": "Earlier", "forward": "Later"}
 _DRAGS = {"select": "set the range", "mark": "mark", "zoom": "zoom", "pan": "move"}
-_HOW_TO_MARK = "Set dragging to “mark”, or type the ends. Marks are saved with the recording."
+_HOW_TO_MARK = "Set dragging to “mark”, or type the start and the end. Marks are saved with the recording."
+
+
+def named(name: str) -> dict[str, Any]:
+    """The attribute that names a control for a screen reader."""
+    return {"aria-label": name}
 
 
 def viewer(
-    cards: Sequence[Any], drags: Sequence[str], without: Sequence[str] = (), more: Sequence[Any] = ()
+    cards: Sequence[Any],
+    drags: Sequence[str],
+    without: Sequence[str] = (),
+    more: Sequence[Any] = (),
+    guide: Guide | None = None,
 ) -> html.Div:
-    """The toolbar, the finding, the cards and the warnings. `more` are cards that follow the warnings."""
+    """The toolbar, the finding and its guide, the cards and the warnings. `more` are cards that follow the warnings."""
     buttons = [
-        html.Button(text, title=hint, className="button quiet", **data(move=move))
+        html.Button(
+            text, title=hint, className="button quiet", **named(_SPOKEN_MOVES.get(move, text)), **data(move=move)
+        )
         for text, move, hint in _MOVES
         if move not in without
     ]
@@ -38,7 +52,7 @@ def viewer(
     return html.Div(
         [
             html.Div([*buttons, html.Span("Drag to", className="drag-label"), drag], className="toolbar"),
-            html.Div([status, html.P(id=ids.FINDING)], className="verdict"),
+            html.Div([status, html.P(id=ids.FINDING), how_to_read(guide) if guide else None], className="verdict"),
             html.Div([*cards, html.Ul(id=ids.WARNINGS, className="warnings"), *more], className="outcome"),
         ],
         id=ids.RESULT,
@@ -62,7 +76,7 @@ def traces_with_events(title: str, taken_px: int, has_events: bool) -> html.Div:
     """The card of the traces with a choice of polarity, beside the list of events. An empty list starts hidden."""
     expanded: dict[str, Any] = {"aria-expanded": "true" if has_events else "false"}
     toggle = html.Button(
-        "Events", title="Show or hide the list of events", className="link-button", **expanded, **data(events="toggle")
+        "Events", title="Show or hide the list of events.", className="link-button", **expanded, **data(events="toggle")
     )
     card = traces_card(title, taken_px, tools=[html.Span(id=ids.POLARITY), toggle])
     return html.Div([card, _events(hidden=not has_events)], className="with-events")
@@ -94,7 +108,7 @@ def _events(hidden: bool) -> html.Section:
 def timeline(overview: Slot | None = None) -> html.Div:
     """The whole recording, with the view's place in it: a bar, or a figure with these marks laid over it."""
     marks = html.Div(
-        [html.Div(id=ids.RANGE_MARK), html.Div(id=ids.VIEW_MARK)], id=ids.TIMELINE, title="Click to go there"
+        [html.Div(id=ids.RANGE_MARK), html.Div(id=ids.VIEW_MARK)], id=ids.TIMELINE, title="Click to go to that time."
     )
     return html.Div([graph_card(overview, kind=ids.OVERVIEW), marks], className="overview") if overview else marks
 
@@ -107,7 +121,7 @@ def others_marks() -> html.Div:
 
 
 def marking(labels: bool, beats: bool = False) -> html.Div:
-    """The form by which a stretch is labelled, excluded or kept, and the list of those that are."""
+    """The form by which a segment is labelled, excluded or kept, and the list of those that are."""
 
     def button(text: str, action: str, hint: str) -> html.Button:
         return html.Button(text, title=hint, className="button quiet", **data(edit=action))
@@ -116,18 +130,23 @@ def marking(labels: bool, beats: bool = False) -> html.Div:
         dmc.TextInput(id=id, label=label, size="xs")
         for id, label in ((ids.MARK_FROM, "From (s)"), (ids.MARK_TO, "To (s)"))
     ]
-    parts: list[Any] = [html.H2("Mark a stretch", title=_HOW_TO_MARK), html.Div(ends, className="side-by-side")]
+    parts: list[Any] = [html.H2("Mark a segment", title=_HOW_TO_MARK), html.Div(ends, className="side-by-side")]
     if labels:
-        text = dmc.TextInput(
-            id=ids.MARK_TEXT, placeholder="such as Seizure", size="xs", **{"aria-label": "Label's text"}
+        text = dmc.TextInput(id=ids.MARK_TEXT, placeholder="such as Seizure", size="xs", **named("Label's text"))
+        parts.append(
+            html.Div(
+                [text, button("Label", "label", "Name the segment, so that analyses can be limited to it.")],
+                className="row",
+            )
         )
-        parts.append(html.Div([text, button("Label", "label", "Analyses can be limited to a label")], className="row"))
     buttons = [
-        button("Exclude", "exclude", "No analysis will use it"),
-        button("Keep", "keep", "Overrules the automatic checks"),
+        button("Exclude", "exclude", "Leave the segment out of every analysis."),
+        button("Keep", "keep", "Use the segment even if it was detected as an artefact."),
     ]
     if beats:
-        buttons.append(button("Beat at From", "beat", "Adds a beat there, or removes the one that is"))
+        buttons.append(
+            button("Beat at From", "beat", "Add a beat at the time in “From”, or remove the beat that is there.")
+        )
     parts += [
         html.Div(buttons, className="row"),
         html.P(id=ids.EDIT_MESSAGE, className="problem", role="alert"),

@@ -9,7 +9,9 @@ from dash import html
 
 from components import ids
 from components.graph import data
+from components.guide import Guide, how_to_read
 from components.saved_montages import saved_montages_section
+from components.viewer import named
 from mutuo_base.wording import listed
 from pages.shell.page import OpenedOnPage, RecordingPage
 from recordings.edits import MARKED_BAD
@@ -27,7 +29,7 @@ _COLUMNS: list[dict[str, Any]] = [
     {"field": "channel", "headerName": "Channel", "flex": 2, "cellClassRules": {"bad-channel": "params.data.bad"}},
     {
         "field": "kind",
-        "headerName": "Type",
+        "headerName": "Channel type",
         "cellEditor": "agSelectCellEditor",
         "cellEditorParams": {"values": get_args(Kind)},
         **_EDITABLE,
@@ -45,6 +47,20 @@ _COLUMNS: list[dict[str, Any]] = [
         "flex": 0.5,
     },
 ]
+_GUIDE = Guide(
+    measure=(
+        "Each row is one channel, with its channel type and its electrode position. The type eeg is scalp EEG, ieeg is "
+        "intracranial EEG, and rr is a series of RR intervals."
+    ),
+    influences=(
+        "The channel type decides the filter, the artefact checks and where beats are detected. The position decides "
+        "montages and scalp maps. A channel that is marked as bad is left out of every analysis and montage."
+    ),
+    limits=(
+        "Types and positions come from the labels and the file, and not from the signals, so a wrong label gives a "
+        "wrong type. The table doesn't show signal quality; see the Signals and Overview pages for that."
+    ),
+)
 
 
 def layout(opened: OpenedOnPage) -> html.Div:
@@ -72,12 +88,8 @@ def layout(opened: OpenedOnPage) -> html.Div:
     return html.Div(
         [
             html.H1("What does each channel hold?"),
-            html.P(
-                f"Mutuo reads the type and the position from the labels and the file; {advice}. The type decides "
-                "filters, artefact checks and beat detection; eeg is on the scalp, and ieeg is intracranial. "
-                "The position decides montages and scalp maps. A channel that is marked as bad is left out of every "
-                "analysis and montage."
-            ),
+            html.P(f"Mutuo reads each channel's type and position from the labels and the file; {advice}."),
+            how_to_read(_GUIDE),
             html.P(id=ids.EDIT_MESSAGE, className="problem", role="alert"),
             *([] if read_only else _revision(opened)),
             grid,
@@ -131,9 +143,11 @@ def _retyping(recording: Recording) -> html.Div:
     old = [html.Option(f"all {count} of type {kind}", value=kind) for kind, count in present.most_common()]
     fields = [
         html.Span("Change"),
-        html.Select(old, id=ids.OLD_KIND, title="The present type"),
+        html.Select(old, id=ids.OLD_KIND, **named("Present channel type")),
         html.Span("to"),
-        html.Select([html.Option(kind, value=kind) for kind in get_args(Kind)], id=ids.NEW_KIND, title="The new type"),
+        html.Select(
+            [html.Option(kind, value=kind) for kind in get_args(Kind)], id=ids.NEW_KIND, **named("New channel type")
+        ),
         html.Button("Change them", className="button quiet", **data(edit="retype")),
     ]
     return html.Div(fields, className="retyping")
@@ -142,7 +156,7 @@ def _retyping(recording: Recording) -> html.Div:
 def _cap(opened: OpenedOnPage) -> list[Any]:
     options = [html.Option(title, value=name) for name, title in CAPS.items()]
     fields = [
-        html.Select(options, id=ids.CAP, title="The cap"),
+        html.Select(options, id=ids.CAP, **named("Electrode cap")),
         html.Button("Use its positions", className="button", **data(edit="cap")),
     ]
     if workspace().library.edits(opened.entry.id).kinds:
@@ -150,22 +164,21 @@ def _cap(opened: OpenedOnPage) -> list[Any]:
         fields.append(html.Button(undo, className="link-button", **data(edit="reset_channels")))
     return [
         html.H2("Positions from a standard cap"),
-        html.P("For electrodes that are only numbered, such as A1 or E1."),
+        html.P("Use this for electrodes that are only numbered, such as A1 or E1."),
         html.Div(fields, className="row ends"),
     ]
 
 
 def _stages(opened: OpenedOnPage) -> html.P:
     if not opened.recording.stages:
-        return html.P(
-            "None." if opened.entry.shared_by else "None. To add them, drop the hypnogram anywhere on this page."
-        )
+        advice = "" if opened.entry.shared_by else " To add them, drop the hypnogram anywhere on this page."
+        return html.P(f"The recording has no sleep stages.{advice}")
     minutes = ", ".join(
         f"{stage} {seconds / 60:.4g}" for stage, seconds in stage_seconds(opened.recording.stages).items()
     )
     added = workspace().library.edits(opened.entry.id).hypnogram.stages
     remove = html.Button("Remove the added hypnogram", className="link-button", **data(edit="remove_hypnogram"))
-    return html.P([f"Minutes: {minutes}. ", remove if added and not opened.entry.shared_by else None])
+    return html.P([f"Minutes in each stage: {minutes}. ", remove if added and not opened.entry.shared_by else None])
 
 
 def _stage_codes(opened: OpenedOnPage) -> list[Any]:
@@ -191,9 +204,9 @@ def _intervals(opened: OpenedOnPage) -> list[Any]:
         return []
     lists = [each for each in library.entries() if (each.channels, list(each.rates_hz)) == (1, [RR_RATE_HZ])]
     if not lists:
-        return [heading, html.P("To use one in place of an ECG, drop it as a recording of its own and come back here.")]
+        return [heading, html.P("To use an RR list in place of an ECG, import it as a recording and return here.")]
     fields = [
-        html.Select([html.Option(each.name, value=each.id) for each in lists], id=ids.RR_LIST, title="The RR list"),
+        html.Select([html.Option(each.name, value=each.id) for each in lists], id=ids.RR_LIST, **named("RR list")),
         dmc.TextInput(id=ids.MARK_FROM, label="It starts at (s, or h:mm:ss)", value="0", size="xs"),
         html.Button("Use it", className="button", **data(edit="add_intervals")),
     ]

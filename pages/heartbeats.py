@@ -17,6 +17,7 @@ from components.controls import side_panel
 from components.figures import variability
 from components.figures.beats import draw, whole_rhythm
 from components.graph import data, graph_card
+from components.guide import Guide
 from components.tables import grid
 from components.viewer import marking, others_marks, timeline, traces_card, viewer
 from components.views.view import Slot, grid_properties
@@ -38,9 +39,25 @@ _LETTER_PX = 5
 _SUMMARY = "hrv"
 _REMARKS = "hrv-remarks"
 _HELP = (
-    "Click the ECG to add a beat, or a beat to remove it. Pink marks a pause. Amber stretches show no clear beats "
-    "and grey ones are excluded; neither is used. "
-    "The remaining intervals are the channel RR on the other pages."
+    "Click the ECG to add a beat, or click a beat to remove it. Pink marks a pause. Amber segments have no clear "
+    "beats, and grey ones are excluded; neither is used. The NN intervals make the channel RR on the other pages."
+)
+_GUIDE = Guide(
+    measure=(
+        "Beats are detected in the ECG, and an RR interval of 2 s or more is a pause. NN intervals are those that "
+        "remain after irregular ones are dropped. Heart rate variability (HRV) describes them: SDNN is their overall "
+        "spread, RMSSD their change from beat to beat, and LF and HF the power of their slow and fast oscillations."
+    ),
+    influences=(
+        "HRV varies with age, breathing, posture, sleep stage and medication. SDNN grows with the length of the range, "
+        "so compare only ranges of equal length. Missed or ectopic beats, and a sampling rate under 100 Hz, can raise "
+        "RMSSD and HF."
+    ),
+    limits=(
+        "Beats are not classified by their shape, so this is no diagnosis of a rhythm, and no normal range is given. A "
+        "loose electrode can look like a pause, and a pause can be missed in unusable ECG, so look at the trace. LF/HF "
+        "is not a direct measure of sympathetic activity."
+    ),
 )
 
 
@@ -64,11 +81,11 @@ def layout(opened: OpenedOnPage) -> html.Div:
     values = opened.values(NAME, specs, {"ecg": next(iter(labels), None), "duration_s": None})
     controls = side_panel(specs, values, labels, conditions=conditions(opened.recording), more=more)
     cards = [
-        traces_card("Beats and their intervals", 420),
-        timeline(Slot(ids.OVERVIEW, "All intervals (ms)", height=120)),
+        traces_card("Beats and RR intervals", 420),
+        timeline(Slot(ids.OVERVIEW, "All RR intervals (ms)", height=120)),
         _hrv_cards(opened.recording),
     ]
-    frame = viewer(cards, drags, without=("louder", "softer"))
+    frame = viewer(cards, drags, without=("louder", "softer"), guide=_GUIDE)
     return html.Div([controls, frame, viewer_store(opened, NAME, drags[0])], className="with-controls")
 
 
@@ -97,6 +114,7 @@ def view(request: dict[str, Any]) -> dict[str, Any]:
     added_s = recording.beat_edits.get(channel.label, BeatEdits()).added_s
     shown = {
         "finding": result.finding(),
+        "conclusion": result.conclusion().shown(),
         "figure": draw(recording, ecg, rhythm, added_s, tuple(request["view_s"])),
         "warnings": [notice.message for notice in result.warnings] + _listed_pauses(result.pauses_s),
         "marks": listed_marks(request["recording"]),
@@ -180,7 +198,7 @@ def _beats(request: dict[str, Any]) -> tuple[Recording, beats.BeatsResult]:
     """The recording, and all beats of the chosen channel."""
     recording = workspace().library.recording(request["recording"])
     if not heart_channels(recording):
-        raise InputError("No channel is marked as ECG; if one is an ECG, set its kind on the Channels page.")
+        raise InputError("No channel is marked as ECG; if one is an ECG, set its channel type on the Channels page.")
     whole = beats.BeatsSettings.from_values({"ecg": request["values"].get("ecg")})
     return recording, beats.list_beats(recording, whole)
 

@@ -19,6 +19,7 @@ from components.figures import spectrum
 from components.figures.overviews import hypnogram
 from components.figures.traces import draw, fitting_scales
 from components.graph import graph_card
+from components.guide import Guide
 from components.viewer import marking, others_marks, timeline, traces_with_events, viewer
 from components.views.view import Slot
 from mutuo_base.arrays import Floats
@@ -38,6 +39,22 @@ _TRACES_AT_FIRST = 32
 _BRIDGED_SHARE = 1 / 300
 _SPECTRUM = Slot("spectrum", "Power spectrum of the range", height=460, has_caption=True)
 _NO_EEG = "The spectrum is of EEG channels; tick one, or correct a channel's type on the Channels page."
+_GUIDE = Guide(
+    measure=(
+        "These are the recorded signals, in the chosen montage and filter. Most analyses use the blue range; drag over "
+        "the traces to change it. The power spectrum of that range is below the traces."
+    ),
+    influences=(
+        "The gain changes only the drawing, while the montage and the filter change the analyses too. Amber segments "
+        "are detected artefacts and grey ones are excluded by you; analyses leave both out. Blinks and muscle are "
+        "shaded, but stay in unless you leave them out."
+    ),
+    limits=(
+        "Mutuo doesn't detect spikes or seizures, and doesn't score sleep. The artefact checks miss some artefacts, "
+        "and can mistake a seizure for a very large one. Look at the shaded segments, and mark them Keep where they "
+        "are real activity."
+    ),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +82,7 @@ def layout(opened: OpenedOnPage) -> html.Div:
     controls = side_panel(
         specs, values, [trace.label for trace in traces], fold=False, more=[marks], montages=saved_montages()
     )
-    frame = viewer(cards, drags, more=[graph_card(_SPECTRUM, hidden=True)])
+    frame = viewer(cards, drags, more=[graph_card(_SPECTRUM, hidden=True)], guide=_GUIDE)
     return html.Div([controls, frame, viewer_store(opened, NAME, spectrum=_SPECTRUM.name)], className="with-controls")
 
 
@@ -104,14 +121,15 @@ def view(request: dict[str, Any]) -> dict[str, Any]:
     finding = f"The analyses use the blue range, {range_s[0]:g} to {range_s[1]:g} s of {recording.duration_s:g} s"
     finding += f", sampled at {max(trace.channel.rate_hz for trace in traces):.6g} Hz."
     if reasons:
-        finding += f" Amber stretches are {listed(reasons, conjunction='or')}, and are left out."
+        finding += f" Amber segments are {listed(reasons, conjunction='or')}, and are left out."
     if not detailed:
         finding += (
-            f" This long view is as recorded: zoom in to {longest_detail_s(traces):.0f} s for filters and montage."
+            f" This long view shows the raw signals; zoom in to {longest_detail_s(traces):.0f} s to see the filter "
+            "and the montage."
         )
     warnings = [notice.message for notice in dict.fromkeys(chosen.notices + in_view.notices)]
     if flat := [line.trace.label for line in lines if is_flat(line.values)]:
-        warnings.append(f"Flat or missing in this view: {listed(short_labels(flat))}.")
+        warnings.append(f"These channels are flat or missing in this view: {listed(short_labels(flat))}.")
     negative_up = bool(request.get("negative_up"))
     # In a longer view they would be thinner than a pixel.
     suspected = [_suspected(recording, line, Span(start_s, stop_s)) for line in lines] if detailed else None

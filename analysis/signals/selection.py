@@ -69,7 +69,8 @@ def flat_error(labels: list[str]) -> InputError:
 def flat_notices(labels: list[str]) -> list[Notice]:
     if not labels:
         return []
-    message = f"Left out for being flat, missing or all artefact here: {listed(spoken_labels(labels))}."
+    names = listed(spoken_labels(labels))
+    message = f"These channels were left out, as they are flat, missing or all artefact in this range: {names}."
     return [Notice("flat_channel", message)]
 
 
@@ -223,9 +224,10 @@ class Selection(Remarker):
         for trace in traces:
             rate_hz = trace.channel.rate_hz
             if self._filter(trace).length_s(rate_hz) * rate_hz > MAX_TAPS:
-                raise InputError(f"The band comes too near 0 or {rate_hz / 2:g} Hz to filter; narrow it.")
+                raise InputError(f"The filter's band is too near to 0 or {rate_hz / 2:g} Hz; narrow it.")
         if together and len({trace.channel.rate_hz for trace in traces}) > 1:
-            self.note("resampled", f"The channels' rates differ, so all were brought to {common_rate(traces):g} Hz.")
+            message = f"The channels' sampling rates differ, so all were resampled to {common_rate(traces):g} Hz."
+            self.note("resampled", message)
 
     def bands_hz(self, traces: Sequence[Trace]) -> dict[str, list[float | None]]:
         """The pass band that each trace gets."""
@@ -314,7 +316,8 @@ class Selection(Remarker):
                 _, beats_s = self._heartbeat_context
                 leak.subtract(values, rate_hz, beats_s - first_s, average)
             else:
-                self.note("nothing_subtracted", "No heartbeat was subtracted, as that needs an ECG with clear beats.")
+                message = "The ECG artefact was not subtracted, as that needs an ECG with clear beats."
+                self.note("nothing_subtracted", message)
         values = self._filter(trace).apply(values, rate_hz)
         if isinstance(self.scope, PairScope) and self.scope.normalise:
             return normalised(values, round(amplitude_window_s([trace]) * rate_hz))
@@ -337,7 +340,8 @@ class Selection(Remarker):
         what = self.scope.stage or "the range"
         tolerance_s = 0.0
         if self.scope.stage:
-            self.note("limited", f"Only {what} was analysed: {wanted_s:.6g} s in {counted(len(self.wanted), 'part')}.")
+            episodes = counted(len(self.wanted), "episode")
+            self.note("limited", f"Only {what} was analysed: {wanted_s:.6g} s in {episodes}.")
             missing_s -= self.duration_s - wanted_s
             tolerance_s = _STAGE_ROUNDING_SHARE * wanted_s
         if missing_s > tolerance_s:
@@ -411,13 +415,16 @@ class Selection(Remarker):
         notch_hz = self.scope.notch_hz
         nyquist_hz = trace.channel.rate_hz / 2
         if notch_hz and notch_hz >= nyquist_hz:
-            self.note("no_notch", f"Channels at {2 * nyquist_hz:g} Hz can't hold {notch_hz:g} Hz, so got no notch.")
+            self.note(
+                "no_notch",
+                f"Channels sampled at {2 * nyquist_hz:g} Hz contain no {notch_hz:g} Hz, so no notch was applied.",
+            )
             notch_hz = None
         if isinstance(band, tuple):
             low_hz, high_hz = band
             if high_hz >= nyquist_hz:
                 raise InputError(
-                    f"The band reaches {high_hz:g} Hz but {spoken_labels([trace.label])[0]} holds nothing from "
+                    f"The band reaches {high_hz:g} Hz but {spoken_labels([trace.label])[0]} contains nothing from "
                     f"{nyquist_hz:g} Hz up; lower the band or leave that channel out."
                 )
             return Filter(low_hz=low_hz or None, high_hz=high_hz, notch_hz=notch_hz)
@@ -427,7 +434,7 @@ class Selection(Remarker):
         if high_hz >= nyquist_hz:
             self.note(
                 "narrow_band",
-                f"EEG sampled at {2 * nyquist_hz:g} Hz holds no {high_hz:g} Hz, so it was only high-passed.",
+                f"EEG sampled at {2 * nyquist_hz:g} Hz contains no {high_hz:g} Hz, so it was only high-pass filtered.",
             )
             return Filter(low_hz=low_hz, notch_hz=notch_hz)
         return Filter(low_hz=low_hz, high_hz=high_hz, notch_hz=notch_hz)

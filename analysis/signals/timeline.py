@@ -33,8 +33,8 @@ def condition_spans(recording: Recording, name: str) -> Floats:
     known = conditions(recording)
     if known:
         choices = listed(known, _MOST_LISTED_CONDITIONS)
-        raise InputError(f"The recording has no stage or stretch called '{name}'; choose from {choices}.")
-    raise InputError(f"The recording has no sleep stages or labelled stretches, so no '{name}'; add a hypnogram.")
+        raise InputError(f"The recording has no stage or label called '{name}'; choose from {choices}.")
+    raise InputError(f"The recording has no sleep stages or labels, so '{name}' can't be found; add a hypnogram.")
 
 
 def wanted_spans(recording: Recording, chosen: Range) -> Floats:
@@ -54,6 +54,6 @@ def wanted_spans(recording: Recording, chosen: Range) -> Floats:
     limited = spans.overlap(whole, everywhere)
     if not len(limited):
         raise InputError(
-            f"The range holds no {chosen.stage}, which first comes at {everywhere[0, 0]:g} s; widen the range."
+            f"The range contains no {chosen.stage}, which first occurs at {everywhere[0, 0]:g} s; widen the range."
         )
     return limited

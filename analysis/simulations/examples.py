@@ -76,32 +76,33 @@ def _night(rng: np.random.Generator) -> Recording:
 EXAMPLES = {
     "eeg": Example(
         title="19-channel EEG with ECG",
-        description="Two minutes. The eyes close halfway, and alpha rises at the back of the head.",
+        description="In these two minutes the eyes close halfway, and posterior alpha activity rises.",
         simulate=_eeg_with_ecg,
         analysis="amif",
     ),
     "night": Example(
         title="A short night",
-        description="Two hours with stages. Alpha at the back of the head moves with the heart's HF, and while "
-        "awake the frontal EEG shares a wave with the ECG (see the Sleep page).",
+        description="In these two scored hours, posterior alpha power varies with the HF power of the heart rhythm. "
+        "In wake, the frontal EEG shares a wave with the ECG (see the Sleep page).",
         simulate=_night,
         analysis="heart-brain",
     ),
     "lorenz": Example(
         title="Lorenz switch",
-        description="Chaos turns into a fast rhythm at 75 s. The rate steps down once the moving window is past it.",
+        description="A chaotic test signal turns into a fast rhythm at 75 s. The AMIF rate of decrease becomes more "
+        "negative once the moving window is past that time.",
         simulate=_lorenz_switch,
         analysis="amif",
     ),
     "autoregressive": Example(
         title="Coupled autoregressive pair",
-        description="X drives Y, and Y doesn't drive X. The Transfer page tells which way, and by how many ms.",
+        description="X drives Y, and Y doesn't drive X. The Transfer page shows the direction and the delay.",
         simulate=_autoregressive_pair,
         analysis="te",
     ),
     "populations": Example(
         title="Two neural populations",
-        description="Fast rhythms like those at seizure onset. X drives Y with strength K: "
+        description="These fast rhythms resemble a seizure onset. X drives Y with strength K: "
         "the paper's estimator misses it at 1,500, and finds it at 5,000.",
         simulate=_populations,
         analysis="te",
@@ -110,7 +111,7 @@ EXAMPLES = {
             default=populations.PAPERS_COUPLING,
             parameter=Number(low=0, high=20_000, step=500),
             label="K",
-            help="0 leaves them independent.",
+            help="K is the strength of the coupling. At 0 the two are independent.",
         ),
     ),
 }

@@ -49,7 +49,7 @@
   }
 
   function markRow({ list, mark, text }) {
-    const go = element("button", { className: "link-button", textContent: text, title: "Show it" });
+    const go = element("button", { className: "link-button", textContent: text, title: "Show this segment." });
     const remove = element("button", { className: "link-button", textContent: "Remove", ariaLabel: `Remove ${text}` });
     go.onclick = () => mutuo.viewer.goTo(mark[0]);
     remove.onclick = () => edit({ action: "unmark", list, mark });
@@ -78,7 +78,7 @@
   function toggleBeat({ x, box }) {
     const { start, span } = mutuo.viewer;
     if (span > LONGEST_CLICKABLE_VIEW_S) {
-      tell(`Beats lie too close here to click one; zoom in to ${LONGEST_CLICKABLE_VIEW_S} s or less.`);
+      tell(`The beats are too close together to click one; zoom in to ${LONGEST_CLICKABLE_VIEW_S} s or less.`);
       return;
     }
     const secondsPerPixel = span / box.width;

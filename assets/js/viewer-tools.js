@@ -3,12 +3,12 @@
 {
   const { byId, element, ids } = mutuo;
   const POLARITY_KEY = "mutuo.negative-up";
-  const POLARITY_HINT = "Draws EEG, intracranial EEG and EOG with negative voltages up";
-  const CLOCK_HINT = "Shows the time of day. The range and the marks are still typed as elapsed time";
-  const GO_TO_ELAPSED = { placeholder: "s or h:mm:ss", title: "Type seconds or an elapsed time, and press Enter" };
+  const POLARITY_HINT = "Draw EEG, intracranial EEG and EOG with negative voltages up.";
+  const CLOCK_HINT = "Show the time of day. The range and the marks are still typed as elapsed time.";
+  const GO_TO_ELAPSED = { placeholder: "s or h:mm:ss", title: "Type seconds or an elapsed time, and press Enter." };
   const GO_TO_CLOCK = {
     placeholder: "clock hh:mm",
-    title: "Type a clock time (23:15), an elapsed time with a plus (+1:30:00) or seconds (90), and press Enter",
+    title: "Type a clock time (23:15), an elapsed time with a plus (+1:30:00) or seconds (90), and press Enter.",
   };
 
   const isNegativeUp = () => localStorage.getItem(POLARITY_KEY) === "true";

@@ -59,7 +59,7 @@ def draw(
     return figure(
         traces,
         "Time (s)",
-        "Interval (ms)",
+        "RR interval (ms)",
         xaxis={"range": list(view_s), "exponentformat": "none"},
         **axes,
         shapes=_shading(recording, rhythm, view_s),
@@ -136,7 +136,7 @@ def _intervals(rhythm: Rhythm, view_s: tuple[float, float], marker_size: int = 7
     normal = line(
         numbers(normal_s),
         numbers(normal_ms),
-        "Interval",
+        "NN interval",
         {"color": BLUE, "width": 1},
         mode="lines+markers" if len(normal_s) < _FEWEST_INTERVALS_WITHOUT_DOTS else "lines",
         marker={"size": marker_size - 2},
@@ -178,8 +178,8 @@ DISPLAY = Display(
     name="heartbeats",
     command=METHOD.name,
     tab="Heartbeats",
-    question="Where are the heartbeats?",
+    question="What is the heart rate, and are there pauses?",
     specs=BeatsSettings.specs(),
-    slots=[Slot("intervals", "All intervals (ms)", height=160), *variability.SLOTS],
+    slots=[Slot("intervals", "All RR intervals (ms)", height=160), *variability.SLOTS],
     view=_view,
 )

@@ -69,7 +69,7 @@ def caption(found: RangeSpectra, range_s: tuple[float, float]) -> str:
         count = counted(most, "segment") if fewest == most else f"{fewest:,} to {most:,} segments"
         sentences.append(
             f"Welch's method from {range_s[0]:g} to {range_s[1]:g} s, with {count} of {found.segment_s:g} s "
-            "per channel. Gaps, excluded parts and artefacts shaded amber are left out."
+            "per channel. Gaps, excluded segments and artefacts shaded amber are left out."
         )
     if found.excerpts:
         excerpts = counted(found.excerpts, "evenly spaced excerpt")

@@ -47,9 +47,9 @@ def draw(hrv: Hrv | None, spectrum: Spectrum | None, intervals: Intervals) -> di
 
 def captions(hrv: Hrv, intervals: Intervals) -> dict[str, str]:
     """What each figure rests on, or why it is missing."""
-    of_spectrum = "There is too little unbroken sinus rhythm for a spectrum."
+    of_spectrum = "No unbroken segment of NN intervals is long enough for a spectrum."
     if hrv.spectrum_s:
-        of_spectrum = f"It rests on {hrv.spectrum_s / 60:,.1f} min of unbroken segments."
+        of_spectrum = f"It is based on {hrv.spectrum_s / 60:,.1f} min of unbroken segments."
     pair_count = len(intervals.pairs_ms[0])
     if hrv.sd1_ms is None:
         of_poincare = "There are too few adjacent NN intervals."
@@ -126,7 +126,9 @@ def _poincare(hrv: Hrv, intervals: Intervals) -> Figure | None:
     both_ms = np.concatenate([earlier_ms[shown], later_ms[shown]])
     margin_ms = max(_MARGIN_SHARE * np.ptp(both_ms), _LEAST_MARGIN_MS)
     limits_ms = [float(both_ms.min() - margin_ms), float(both_ms.max() + margin_ms)]
-    identity = line(limits_ms, limits_ms, "Equal", {"color": FAINT, "width": 1}, hoverinfo="skip", showlegend=False)
+    identity = line(
+        limits_ms, limits_ms, "Line of identity", {"color": FAINT, "width": 1}, hoverinfo="skip", showlegend=False
+    )
     return figure(
         [identity, points, ellipse],
         "NN interval (ms)",

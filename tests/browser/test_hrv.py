@@ -14,6 +14,7 @@ def test_hrv_follows_the_range_and_a_mistaken_range_leaves_the_beats_to_review(d
     dashboard.open(path)
     dashboard.go("heartbeats")
     whole = mutuo_json("beats", path)
+    assert dashboard.text(".conclusion-answer") == whole["conclusion"]["answer"]
     assert dashboard.traces("spectrum")["Spectrum"]["y"] == whole["hrv_spectrum"]["density_ms2_per_hz"]
 
     dashboard.fill("duration_s", 30)

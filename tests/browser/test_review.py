@@ -65,7 +65,7 @@ def test_labels_and_overruled_artefacts_are_saved_and_reach_the_analyses(dashboa
     x[200:400] = 0
     page = dashboard.page
     dashboard.open(write_edf(tmp_path / "marks.edf", {"Cz": x}))
-    assert "Amber stretches are flat" in dashboard.text("#finding")
+    assert "Amber segments are flat" in dashboard.text("#finding")
     dashboard.go("amif")
     assert "Left out as flat: 2 s" in dashboard.text("#warnings")
 
@@ -113,7 +113,7 @@ def test_beats_are_removed_added_and_excluded_by_mouse_and_survive_a_reload(dash
     dashboard.go("coupling")
     with dashboard.answering():
         page.get_by_label("RR", exact=True).check()
-    assert "brought to 4 Hz" in dashboard.text("#warnings")
+    assert "resampled to 4 Hz" in dashboard.text("#warnings")
 
 
 def test_a_channels_kind_and_position_can_be_corrected(dashboard, tmp_path, rng):

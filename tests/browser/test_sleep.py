@@ -14,8 +14,8 @@ def test_the_sleep_page_on_a_scored_night(dashboard, data):
     dashboard.fill("length", 500)
     expected = mutuo_json("symbolic", edf, "--hypnogram", stages, "--length", 500)
     night = dashboard.traces("night")
-    assert night["Value"]["y"] == [each["pmi_nats"] for each in expected["segments"]]
-    assert night["Chance"]["y"] == [each["chance_nats"] for each in expected["segments"]]
+    assert night["PMI"]["y"] == [each["pmi_nats"] for each in expected["segments"]]
+    assert night["Chance level"]["y"] == [each["chance_nats"] for each in expected["segments"]]
     assert set(night["Stages"]["y"]) == {0, 1, 2, 4}
     wake = [each["excess_nats"] for each in expected["segments"] if each["stage"] == "W" and each["pmi_nats"]]
     assert dashboard.traces("excesses")[f"W (n = {len(wake)})"]["y"] == wake

@@ -6,8 +6,7 @@ _MEASURES = {
     "amif": "the rate of decrease of the auto mutual information function ({bins} equal-width bins; Escudero et al., "
     "2008)",
     "lag": "each channel's mutual information with itself {lag_s:g} s later ({bins} equally filled bins), minus that "
-    "of "
-    "three circular shifts",
+    "of three circular shifts",
     "mi": "each channel's mean mutual information with the others ({bins} equal-width bins), minus that of three "
     "circular shifts",
     "wsmi": "each channel's mean weighted symbolic mutual information with the others (King et al., 2013), minus that "

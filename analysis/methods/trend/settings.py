@@ -39,20 +39,25 @@ class EpochSettings(Scope):
         "amif",
         Choice({name: measure.title for name, measure in EPOCH_MEASURES.items()}),
         "Measure",
-        "It is computed for every epoch.",
+        "This measure is computed for every epoch.",
     )
     window_s: float | None = setting(
-        None, Number(0.5, step=5), "Epoch", "Auto is 30 s, and shorter in a short range.", unit="s", empty="auto"
+        None, Number(0.5, step=5), "Epoch length", "Auto is 30 s, or less in a short range.", unit="s", empty="auto"
     )
     channels: tuple[str, ...] | None = channels_setting()
     bins: int | None = setting(
-        None, Integer(2, 256), "Bins", "Auto is 64 for the AMIF rate, and 16 for MI.", empty="auto", advanced=True
+        None,
+        Integer(2, 256),
+        "Bins",
+        "Amplitudes are divided into this many levels. Auto is 64 for the AMIF rate, and 16 for MI.",
+        empty="auto",
+        advanced=True,
     )
     lag_s: float | None = setting(
         None,
         Number(0.0001, 3600, 0.01),
         "Lag",
-        "For MI at a fixed lag. Auto is 0.02 s, or one sample.",
+        "This is the lag of the MI at a fixed lag. Auto is 0.02 s, or one sample.",
         unit="s",
         empty="auto",
         advanced=True,
@@ -61,7 +66,7 @@ class EpochSettings(Scope):
         None,
         Number(0.001, 3600, 0.1),
         "Longest lag",
-        "How far the AMIF's minimum is sought. Auto is 0.5 s, or 20 samples.",
+        "The AMIF's first minimum is sought up to this lag. Auto is 0.5 s, or 20 samples.",
         unit="s",
         empty="auto",
         advanced=True,
@@ -74,36 +79,62 @@ class TrendSettings(EpochSettings):
     """The epochs' settings, and the stages, the slow channel and the event that they are set against."""
 
     against: str | None = setting(
-        None, OptionalChannel(), "Against", "A slow channel such as BIS or SpO2; RR gives the heart rate.", empty="none"
+        None,
+        OptionalChannel(),
+        "Compare with channel",
+        "Choose a slow channel such as BIS or SpO2. RR gives the heart rate.",
+        empty="none",
     )
     missing: str | None = setting(
-        None, MissingValues(), "Its missing values", "What it holds when it has no value, such as -1, 0.", empty="none"
+        None,
+        MissingValues(),
+        "Its missing values",
+        "Give the numbers that mark a missing value, such as -1, 0.",
+        empty="none",
     )
-    event: str | None = setting(None, EventText(), "Event", "An annotation or a label of your own.", empty="none")
+    event: str | None = setting(
+        None, EventText(), "Event", "Choose an annotation, or one of your labels.", empty="none"
+    )
     event_s: float | None = setting(
         None,
         Number(0, step=10),
         "Event at",
-        "Any time, or that of a later occurrence of the event.",
+        "Give any time, or that of a later occurrence of the event.",
         unit="s",
         empty="the event's",
         flag="--event-at",
     )
     baseline_s: float | None = setting(
-        None, Number(1, step=10), "Baseline", "Before the event.", unit="s", empty="12 epochs", advanced=True
+        None,
+        Number(1, step=10),
+        "Baseline",
+        "This much time before the event is the baseline.",
+        unit="s",
+        empty="12 epochs",
+        advanced=True,
     )
     after_s: float | None = setting(
-        None, Number(1, step=10), "After the event", "How long.", unit="s", empty="6 epochs", advanced=True
+        None,
+        Number(1, step=10),
+        "After the event",
+        "This much time after the event is compared with the baseline.",
+        unit="s",
+        empty="6 epochs",
+        advanced=True,
     )
     by: str = setting(
         "auto",
         Choice({"auto": "Stages, or else labels", "stage": "Sleep stages", "label": "Labels and annotations"}),
         "Group epochs by",
-        "An epoch belongs to what covers most of it.",
+        "An epoch belongs to the stage or label that covers most of it.",
         advanced=True,
     )
     surrogates: int = setting(
-        999, Integer(0, 9999), "Surrogates", "For the tests by stage and against a channel.", advanced=True
+        999,
+        Integer(0, 9999),
+        "Surrogates",
+        "Surrogates give the p value of the tests by stage and against a channel.",
+        advanced=True,
     )
     seed: int = seed_setting()
 

@@ -85,8 +85,8 @@ def _beats_and_clear_spans(recording: Recording, channel: Channel) -> tuple[Floa
     """The times of the beats detected in an ECG, and the spans in which they are clear."""
     if channel.rate_hz < beats.LOWEST_RATE_HZ:
         raise InputError(
-            f"{channel.label} is sampled at {channel.rate_hz:g} Hz, and beats need {beats.LOWEST_RATE_HZ} Hz; "
-            "choose another channel."
+            f"{channel.label} is sampled at {channel.rate_hz:g} Hz, and beat detection needs "
+            f"{beats.LOWEST_RATE_HZ} Hz; choose another channel."
         )
     rows = _detected(recording, channel)
     is_beat = np.isnan(rows[:, 1])

@@ -17,14 +17,14 @@ from components.views.display import Display
 from components.views.view import Slot, View
 
 _SLOTS = [
-    Slot("table", "MI over chance for one channel", share=64, height=270, hint="click a cell"),
+    Slot("table", "MI divided by its chance level, for one channel", share=64, height=270, hint="click a cell"),
     Slot("scalp", "That cell over the scalp", share=36, height=270),
     Slot("series", "Band powers over time", share=68, height=280),
-    Slot("scatter", "One against the other", share=32, height=280),
+    Slot("scatter", "EEG power against heart power", share=32, height=280),
     Slot("boxes", "That cell across channels", height=220),
-    Slot("delays", "Against delay", share=33, height=220),
-    Slot("lengths", "Against window length", share=33, height=220),
-    Slot("leak", "The heartbeat in the EEG", share=33, height=220),
+    Slot("delays", "MI against delay", share=33, height=220),
+    Slot("lengths", "MI against window length", share=33, height=220),
+    Slot("leak", "ECG artefact: the EEG around each beat", share=33, height=220),
 ]
 
 
@@ -60,7 +60,7 @@ DISPLAY = Display(
     name="heart-brain",
     command=heart_brain.METHOD.name,
     tab="Heart–brain",
-    question="Do the brain's rhythms rise and fall with the heart's?",
+    question="Does EEG band power vary with heart rate variability?",
     specs=[*heart_brain.HeartBrainSettings.specs(), *_cell_specs()],
     slots=_SLOTS,
     view=_view,
@@ -71,6 +71,6 @@ CELL = Display.of(
     CELL_METHOD,
     cell.draw,
     tab="Heart–brain cell",
-    question="Does this EEG band rise and fall with this band of the heart's rhythm?",
+    question="Does this EEG band vary with this band of heart rate variability?",
     slots=_SLOTS,
 )

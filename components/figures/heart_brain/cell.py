@@ -1,4 +1,4 @@
-"""Figures of one heart–brain cell: its series, their scatter, its curves, and the heartbeat's trace."""
+"""Figures of one heart–brain cell: its series, their scatter, its curves, and the ECG artefact."""
 
 import math
 from itertools import cycle
@@ -140,8 +140,8 @@ def _curve(curve: Curve, x_title: str) -> Figure:
     hover = "%{x} s: %{y:.3f} bits<extra></extra>"
     traces = [
         line(curve.at_s, curve.mi_bits, "MI", {"color": BLUE, "width": 2}, hovertemplate=hover, showlegend=False),
-        line(curve.at_s, curve.chance_bits, "Chance", CHANCE_LINE, hoverinfo="skip"),
-        band(curve.at_s, curve.chance_low_bits, curve.chance_high_bits, "5th to 95th, pointwise"),
+        line(curve.at_s, curve.chance_bits, "Chance level", CHANCE_LINE, hoverinfo="skip"),
+        band(curve.at_s, curve.chance_low_bits, curve.chance_high_bits, "Surrogates, 5–95%"),
     ]
     return figure(traces, x_title, "MI (bits)", yaxis={"rangemode": "tozero"}, showlegend=True)
 
@@ -152,6 +152,6 @@ def _ecg_artefact(result: CellResult) -> Figure:
     two_errors = 2 * np.array(result.beat_standard_error, dtype=float)
     traces = [
         line(times_ms, result.beat_average, _channel_name(result), {"color": BLUE, "width": 1.6}),
-        band(times_ms, numbers(-two_errors), numbers(two_errors), "By chance, ± 2 SE"),
+        band(times_ms, numbers(-two_errors), numbers(two_errors), "± 2 standard errors"),
     ]
     return figure(traces, "Time from the beat (ms)", plain_unit(result.unit), showlegend=True)

@@ -27,6 +27,7 @@ from mutuo_base.wording import format_number
 _LEAST_SCALE_RATIO = 10
 _LEAST_RATIO_WITHOUT_DECIMAL = 10
 _LEAST_BITS = 1e-4  # keeps a ratio finite and positive, for the logarithmic axis
+_RATIO = "MI / chance level"
 _BOX_PARTS = ("lowerfence", "q1", "median", "q3", "upperfence")
 
 
@@ -47,9 +48,9 @@ def _scalp(result: HeartBrainResult, cells: list[Cell]) -> Figure | None:
         labels=[cell.channel for cell in cells],
         places=[places[cell.channel] for cell in cells],
         values=[cell.ratio for cell in cells],
-        unit="× chance",
+        unit="× chance level",
         control="highlight",
-        title="MI over chance",
+        title=_RATIO,
         rising=True,
     )
 
@@ -74,7 +75,7 @@ def _table(result: HeartBrainResult, chosen: Cell) -> Figure:
         "autorange": "reversed",
     }
     frame = cell_frame(row=heart_bands.index(chosen.heart_band), column=eeg_bands.index(chosen.eeg_band))
-    star_key = "★ beats its shuffles, uncorrected" if is_as_published else "★ corrected p ≤ 0.05"
+    star_key = "★ p ≤ 0.05 against shuffles, uncorrected" if is_as_published else "★ significant (corrected p ≤ 0.05)"
     (channel,) = names([chosen.channel])
     return figure(
         [heat_map],
@@ -91,7 +92,7 @@ def _table(result: HeartBrainResult, chosen: Cell) -> Figure:
 
 
 def _heat_map(grid: list[list[Cell]], has_ratios: bool, is_as_published: bool) -> PlotlyTrace:
-    """The cells coloured by their MI over chance or, without surrogates, by their MI."""
+    """The cells coloured by their MI over its chance level or, without surrogates, by their MI."""
     z = [[cell.ratio if has_ratios else cell.mi_bits for cell in row] for row in grid]
     scale = {}
     if has_ratios:
@@ -109,7 +110,7 @@ def _heat_map(grid: list[list[Cell]], has_ratios: bool, is_as_published: bool) -
         "ygap": 2,
         "colorscale": BLUES,
         **scale,
-        "colorbar": colour_bar("MI over chance" if has_ratios else "MI (bits)"),
+        "colorbar": colour_bar(_RATIO if has_ratios else "MI (bits)"),
     }
 
 
@@ -127,8 +128,8 @@ def _ratio_text(ratio: float) -> str:
 
 
 def _cell_hover(cell: Cell) -> str:
-    values = f"{format_number(cell.mi_bits)} bits, by chance {format_number(cell.chance_bits)}"
-    tests = f"p {format_number(cell.p, 2)}, corrected {format_number(cell.p_corrected, 2)}"
+    values = f"{format_number(cell.mi_bits)} bits (chance level {format_number(cell.chance_bits)})"
+    tests = f"p = {format_number(cell.p, 2)}, corrected p = {format_number(cell.p_corrected, 2)}"
     return f"{values}<br>{tests}"
 
 
@@ -154,11 +155,11 @@ def _boxes(cells: list[Cell], chosen: Cell) -> Figure:
         hoverinfo="skip",
     )
     x_range = [-0.5, len(cells) - 0.5]
-    chance = line(x_range, [1, 1], "Chance", CHANCE_LINE, hoverinfo="skip")
+    chance = line(x_range, [1, 1], "Chance level", CHANCE_LINE, hoverinfo="skip")
     return figure(
         [boxes, stars, chance],
         plain(f"EEG {chosen.eeg_band} with heart {heart_name(chosen.heart_band)}"),
-        "MI over chance",
+        _RATIO,
         xaxis={"tickvals": indices, "ticktext": names(labels), "tickfont": {"size": 10}, "range": x_range},
         yaxis={"type": "log", "dtick": 1, "exponentformat": "none"},
         showlegend=True,

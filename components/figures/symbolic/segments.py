@@ -88,9 +88,9 @@ def _night(result: SymbolicResult, shown_s: float) -> Figure:
         return trace
 
     traces = [
-        series(lambda each: each.pmi_nats, "Value", {"color": BLUE, "width": 1.2}, "y2"),
-        series(lambda each: each.chance_nats, "Chance", {"color": GREY, "width": 1}, "y2"),
-        series(lambda each: each.excess_nats, "Excess: value less chance", {"color": ORANGE, "width": 1.2}, "y"),
+        series(lambda each: each.pmi_nats, "PMI", {"color": BLUE, "width": 1.2}, "y2"),
+        series(lambda each: each.chance_nats, "Chance level", {"color": GREY, "width": 1}, "y2"),
+        series(lambda each: each.excess_nats, "Excess: PMI minus chance level", {"color": ORANGE, "width": 1.2}, "y"),
     ]
     if result.stages:
         on_top = {"yaxis": "y3", "showlegend": False, "hoverinfo": "skip"}
@@ -102,7 +102,7 @@ def _night(result: SymbolicResult, shown_s: float) -> Figure:
         "Excess",
         xaxis={"range": [middles_s[0] - half_s, middles_s[-1] + half_s], "exponentformat": "none"},
         yaxis=_ZERO_LINE | {"domain": [0, 0.46 * top]},
-        yaxis2={"domain": [0.52 * top, top], "title": {"text": "Nats"}},
+        yaxis2={"domain": [0.52 * top, top], "title": {"text": "PMI (nats)"}},
         yaxis3=STAGE_AXIS | {"domain": [0.76, 1], "fixedrange": True, "tickfont": {"size": 9}},
         shapes=[vertical(shown_s + half_s, INK, "dot")],
         showlegend=True,
@@ -143,7 +143,7 @@ def _curves(points: list[SweepPoint], x_title: str) -> Figure:
         dots = {"symbol": symbol, "size": 6}
         traces += [
             line(x, pmi_nats, stage, {"color": colour, "width": 1.6}, mode="lines+markers", marker=dots),
-            line(x, chance_nats, f"{stage} by chance", CHANCE_LINE | {"color": colour}, showlegend=False),
+            line(x, chance_nats, f"{stage} chance level", CHANCE_LINE | {"color": colour}, showlegend=False),
         ]
     return figure(
         traces, x_title, "PMI (nats)", yaxis={"rangemode": "tozero"}, showlegend=True, legend={"itemwidth": 30}

@@ -105,7 +105,7 @@ def _at_event(result: TrendResult, event: EventChange | None) -> dict[str, Figur
     figures["amplitude"] = amplitude_bars
     figures["amplitude-map"] = _map(channels, amplitudes_db, louder, "dB")
     if event.rho_with_amplitude is not None:
-        agreement = f"The two rankings agree by ρ = {format_number(event.rho_with_amplitude, 2)}"
+        agreement = f"Rank correlation with the measure's change: ρ = {format_number(event.rho_with_amplitude, 2)}"
         amplitude_bars["layout"]["annotations"] = [corner_note(agreement) | {"yanchor": "bottom"}]
     if event.network_before and event.network_after:
         figures["network-before"] = network.draw(event.network_before)
@@ -136,7 +136,7 @@ def _ranked(channels: list[ChannelChange], values: list[float], starred: set[str
 def _chance_band(channels: list[ChannelChange]) -> dict[str, object]:
     edges = [place + side for place in range(len(channels)) for side in (-0.5, 0.5)]
     high = [each.chance for each in channels for _side in range(2)]
-    return band(edges, [-value for value in high], high, "By chance, for all channels together")
+    return band(edges, [-value for value in high], high, "Not significant (corrected for all channels)")
 
 
 def _map(channels: list[ChannelChange], values: list[float], starred: set[str], unit: str) -> Figure | None:
