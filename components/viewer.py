@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 
 from components import ids
 from components.graph import data, graph_card
@@ -38,6 +38,7 @@ def viewer(
     without: Sequence[str] = (),
     more: Sequence[Any] = (),
     guide: Guide | None = None,
+    title: str = "",
 ) -> html.Div:
     """The toolbar, the finding and its guide, the cards and the warnings. `more` are cards that follow the warnings."""
     buttons = [
@@ -47,11 +48,14 @@ def viewer(
         for text, move, hint in _MOVES
         if move not in without
     ]
-    drag = dcc.RadioItems({name: _DRAGS[name] for name in drags}, drags[0], id={ids.DRAG: "mode"}, inline=True)
+    # Dash's own radio items put each input inside a list option, which screen readers can't operate.
+    modes = [dmc.Radio(label=_DRAGS[name], value=name, size="xs") for name in drags]
+    drag = dmc.RadioGroup(modes, value=drags[0], id={ids.DRAG: "mode"}, label="Drag to", className="drag-modes")
     status = html.Div(html.Span(id=ids.STATUS_TEXT, role="status"), className="status")
     return html.Div(
         [
-            html.Div([*buttons, html.Span("Drag to", className="drag-label"), drag], className="toolbar"),
+            html.H1(title) if title else None,
+            html.Div([*buttons, drag], className="toolbar"),
             html.Div([status, html.P(id=ids.FINDING), how_to_read(guide) if guide else None], className="verdict"),
             html.Div([*cards, html.Ul(id=ids.WARNINGS, className="warnings"), *more], className="outcome"),
         ],

@@ -85,7 +85,7 @@ def layout(opened: OpenedOnPage) -> html.Div:
         timeline(Slot(ids.OVERVIEW, "All RR intervals (ms)", height=120)),
         _hrv_cards(opened.recording),
     ]
-    frame = viewer(cards, drags, without=("louder", "softer"), guide=_GUIDE)
+    frame = viewer(cards, drags, without=("louder", "softer"), guide=_GUIDE, title="Heartbeats")
     return html.Div([controls, frame, viewer_store(opened, NAME, drags[0])], className="with-controls")
 
 

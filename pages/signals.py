@@ -82,7 +82,7 @@ def layout(opened: OpenedOnPage) -> html.Div:
     controls = side_panel(
         specs, values, [trace.label for trace in traces], fold=False, more=[marks], montages=saved_montages()
     )
-    frame = viewer(cards, drags, more=[graph_card(_SPECTRUM, hidden=True)], guide=_GUIDE)
+    frame = viewer(cards, drags, more=[graph_card(_SPECTRUM, hidden=True)], guide=_GUIDE, title="Signals")
     return html.Div([controls, frame, viewer_store(opened, NAME, spectrum=_SPECTRUM.name)], className="with-controls")
 
 

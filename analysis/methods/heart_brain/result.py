@@ -124,7 +124,7 @@ class HeartBrainResult(Result):
             sentences.append(f"It holds {windows}, and a reliable test needs {SHORT_BELOW_WINDOWS}.")
         if self._is_tested:
             sentences.append(self._counts_in_words())
-        sentences.append(f"The MI of {cell.name} stands out most: {against_chance(cell.mi_bits, cell.chance_bits)}.")
+        sentences.append(f"The strongest is {cell.name}: {against_chance(cell.mi_bits, cell.chance_bits)}.")
         return Conclusion(outcome=outcome, answer=answer, details=" ".join(sentences))
 
     @property

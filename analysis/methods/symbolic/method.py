@@ -56,7 +56,7 @@ _POINTS_PER_VARIANT_WITHOUT_STAGES = 0.7
 class SymbolicSettings(SymbolSettings):
     """The settings of the symbols, the length of their words, and the two stages or labels to compare."""
 
-    word: int = setting(6, Integer(1, 12), "Word length N", "A word has this many consecutive symbols.")
+    word: int = setting(6, Integer(1, 12), "Word length", "A word has this many symbols (N).")
     compare: tuple[str, str] | None = setting(
         None, ConditionPair(), "Compare", "These two sleep stages or labels are compared.", empty="auto"
     )

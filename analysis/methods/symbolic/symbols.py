@@ -39,7 +39,7 @@ class SymbolSettings(EcgScope):
         "The plain MI of the pair is computed, without a third channel.",
         advanced=True,
     )
-    length: int = setting(2000, Integer(50, 100_000), "Segment length L", "A segment has this many samples.")
+    length: int = setting(2000, Integer(50, 100_000), "Segment length", "A segment has this many samples (L).")
     a: float = setting(
         0.05, Number(0.001, 0.99, 0.01), "Threshold a", "This is the relative width of each of the two narrow symbols."
     )

@@ -212,8 +212,9 @@ def _at_event(result: "TrendResult", event: "EventChange") -> Conclusion:
     is_alone = len(event.channels) == 1
     amplitude_changes = sum(each.amplitude_p_corrected <= SIGNIFICANCE for each in event.channels)
 
+    verb = "goes" if changed or is_alone else "changes most,"
     sentences = [
-        f"{name} goes from {format_number(largest.before)} to {format_number(largest.after)} {result.unit} "
+        f"{name} {verb} from {format_number(largest.before)} to {format_number(largest.after)} {result.unit} "
         f"({event.after_s:g} s against a baseline of {event.baseline_s:g} s; a change is significant beyond "
         f"±{format_number(largest.chance, 2)})."
     ]
