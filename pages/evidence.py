@@ -12,6 +12,7 @@ from analysis.methods.prose import REFERENCES
 from components import ids
 from components.controls import control_row
 from components.graph import data, graph_card
+from components.guide import Guide, how_to_read
 from components.result_panel import verdict
 from components.views.experiments import EXPERIMENT_NAMES, NAME, RECORDING_CONTROLS, SEED, SPECS
 from components.views.view import Slot
@@ -19,9 +20,25 @@ from pages.shell.page import LibraryPage, study_store, study_values
 from server.storage.workspace import workspace
 
 _DIRECTION = (
-    "Each trial builds a pair of 30 s from independent signals, so the truth is known: nothing, a confound without a "
-    "lead, or a delayed flow. The Transfer page's verdict then judges it at its default settings. The dashed line is "
-    "the 5% of false leads that the test allows in the long run; with a few runs, a single false lead goes past it."
+    "Each trial builds a pair of 30 s from independent signals, so the truth is known: no connection, a confound "
+    "without a lead, or a delayed flow. The Transfer page's test then judges it at its default settings. The dashed "
+    "line is the 5% of false leads that the test allows in the long run; with a few runs, one false lead exceeds it."
+)
+_GUIDE = Guide(
+    measure=(
+        "Each experiment simulates signals whose truth is known, and analyses them as Mutuo would your recordings. The "
+        "published claim stands beside what these runs give. A method counts as finding something if it does so in "
+        "most runs."
+    ),
+    influences=(
+        "A quick experiment has only a few runs, so its answer can change with the seed, which draws other signals. "
+        "The full size is more reliable. It is the paper's own size where the paper states one."
+    ),
+    limits=(
+        "Simulations don't show that a measure is useful in patients, and support no diagnosis. Ours may differ from a "
+        "paper's own, so a claim that isn't supported here is not thereby disproved. Claims for which we lack the data "
+        "are marked “Not tested”."
+    ),
 )
 
 
@@ -32,10 +49,11 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
     return html.Div(
         [
             html.Div(
-                [html.H1("Do the claims hold, Mutuo's and the five papers'?"), control_row([SEED], values), run_all],
+                [html.H1("Do the claims of Mutuo and of the five papers hold?"), control_row([SEED], values), run_all],
                 className="title",
             ),
             verdict(),
+            how_to_read(_GUIDE),
             html.Div([_direction(values), *map(_paper, PAPERS), html.Ul(id=ids.WARNINGS, className="warnings")]),
             *hidden,
             study_store(NAME),
@@ -104,7 +122,9 @@ def _experiment(
     texts = [
         html.H3(experiment.title),
         html.P([html.Strong(f"{claimant}: "), experiment.claim]),
-        html.P([html.Strong("We get: "), html.Span("Not run yet.", id=ids.CAPTION_PREFIX + experiment.name)]),
+        html.P(
+            [html.Strong("We get: "), html.Span("This hasn't been run yet.", id=ids.CAPTION_PREFIX + experiment.name)]
+        ),
         controls,
         html.Div(buttons, className="row"),
     ]

@@ -30,15 +30,16 @@ PAPERS = (
         citation="Escudero et al., 2008",
         topic="The rate of decrease of auto mutual information",
         method=(
-            "A signal tells less about itself the further ahead one looks. The method measures how much is left at "
-            "each lag, and fits a line down to the first dip. The steeper that line, the sooner the signal forgets its "
-            "past."
+            "A signal says less about its own future the further ahead one looks. The method measures the mutual "
+            "information that is left at each lag, and fits a line down to its first minimum. The steeper that line, "
+            "the sooner the signal loses information about its past."
         ),
         experiments=(amif.LORENZ, amif.NOISES),
         public=(
-            "The paper also finds a more negative rate with the eyes closed. Fetch sets A (files Z001 to Z100) and B "
-            "(O001 to O100) of the University of Bonn's EEG database (Andrzejak et al. 2001), drop them all, give "
-            "their rate as 173.61 Hz and their kind as EEG, and compare their AMIF rate."
+            "The paper also finds a more negative rate of decrease with the eyes closed. Download sets A (files Z001 "
+            "to Z100) and B (O001 to O100) of the University of Bonn's EEG database (Andrzejak et al. 2001), drop them "
+            "all, give their sampling rate as 173.61 Hz and their channel type as EEG, and compare their AMIF rate of "
+            "decrease."
         ),
         untested="",
     ),
@@ -46,22 +47,23 @@ PAPERS = (
         citation="Zhukov et al., 2014a",
         topic="The number of bins",
         method=(
-            "Mutual information is estimated by sorting amplitudes into bins. Too few bins hide it and too many invent "
-            "it. The rule looks for the number at which the estimate levels off."
+            "Mutual information is estimated by sorting amplitudes into bins. Too few bins underestimate it, and too "
+            "many overestimate it. The rule looks for the number at which the estimate levels off."
         ),
         experiments=(bins.GAUSSIAN_PAIRS,),
         public=(
-            "For neighbouring electrodes, fetch any rest recording (SubjectNN_1.edf) of PhysioNet's EEG During Mental "
-            "Arithmetic Tasks and open the Bins page on Fp1 and Fp2, or compare the number of bins of rest and task."
+            "For neighbouring electrodes, download any rest recording (SubjectNN_1.edf) of PhysioNet's EEG During "
+            "Mental Arithmetic Tasks and open the Bins page on Fp1 and Fp2, or compare the number of bins between rest "
+            "and task."
         ),
-        untested="We lack the paper's own EEG and cardiorhythmograms, so its bin numbers for them are untested.",
+        untested="We lack the paper's own EEGs and RR tachograms, so its numbers of bins for them are untested.",
     ),
     Paper(
         citation="Zhu et al., 2012",
         topic="Transfer entropy with orders from partial MI",
         method=(
-            "Transfer entropy is what one signal's past adds in predicting another. It needs to be told how many past "
-            "samples count. The method adds lags one at a time, for as long as each tells something new."
+            "Transfer entropy is what one signal's past adds in predicting another. It depends on how many past "
+            "samples are used. The method adds lags one at a time, for as long as each adds information."
         ),
         experiments=(transfer.EQUATION_9, transfer.POPULATIONS),
         public="",
@@ -72,10 +74,10 @@ PAPERS = (
     ),
     Paper(
         citation="Zhukov et al., 2014b",
-        topic="EEG bands against heart rhythm bands",
+        topic="EEG bands against heart rate variability bands",
         method=(
-            "The power of each EEG band, and of each band of the heart's rhythm, is followed through time. Mutual "
-            "information tells whether two such curves move together. The paper judges it against shuffled curves."
+            "The power of each EEG band, and of each band of heart rate variability, is followed through time. Mutual "
+            "information shows whether two such curves vary together. The paper tests it against shuffled curves."
         ),
         experiments=(heart_brain.SHUFFLES,),
         public="",
@@ -89,14 +91,14 @@ PAPERS = (
         topic="Symbolic partial mutual information",
         method=(
             "Each sample becomes one of four symbols, and runs of symbols become words. Partial mutual information is "
-            "what the EEG's words tell about the ECG's, beyond what the EMG's tell. The paper compares it between wake "
-            "and stage 1."
+            "what the EEG's words say about the ECG's, conditioned on the EMG's. The paper compares it between wake "
+            "and sleep stage 1."
         ),
         experiments=(symbolic.LENGTHS,),
         public=(
-            "Fetch the records of PhysioNet's MIT-BIH Polysomnographic Database that have an EMG (each with its .hea, "
-            ".dat and .st), drop them, put them all in two groups limited to W and to N1, and compare their symbolic "
-            "PMI, paired."
+            "Download the records of PhysioNet's MIT-BIH Polysomnographic Database that have an EMG (each with its "
+            ".hea, .dat and .st), drop them, put them all in two groups limited to W and to N1, and compare their "
+            "symbolic PMI, paired."
         ),
         untested="We had only one minute of those signals, so the claim that coupling is higher in wake is untested.",
     ),

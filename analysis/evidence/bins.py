@@ -1,19 +1,31 @@
 """The bin rule of Zhukov et al. 2014 on pairs whose mutual information is known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
 import numpy as np
 
-from analysis.evidence.experiment import Experiment, Outcome, Series, Trials, analyse
+from analysis.conclusion import Conclusion
+from analysis.evidence.experiment import (
+    Experiment,
+    Outcome,
+    Series,
+    Trials,
+    analyse,
+    is_most,
+    not_supported,
+    partly_supported,
+    supported,
+)
 from analysis.method import numbers
 from analysis.methods import bins
-from mutuo_base.wording import format_number
+from mutuo_base.wording import format_number, listed
 
 _CORRELATIONS = (0.0, 0.3, 0.6, 0.9)
 _RATE_HZ = 100
+_MOST_RELATIVE_ERROR = 0.25  # of an MI that counts as about the true one
 
 
 def gaussian_pairs_trial(
@@ -36,7 +48,8 @@ def _sentence(rho: float, results: Sequence[bins.BinsResult]) -> str:
     selected_bins = [result.selected_bins for result in results if result.selected_bins]
     selected_bits = [result.selected_mi_bits for result in results if result.selected_mi_bits is not None]
     true_bits = format_number(_true_mi_bits(rho), 2)
-    answers = f"At ρ = {rho:g} (true MI {true_bits} bits), {len(selected_bins)} of {len(results)} runs get an answer"
+    runs = f"{len(selected_bins)} of {len(results)} runs"
+    answers = f"At ρ = {rho:g} (true MI {true_bits} bits), the rule finds a number in {runs}"
     if not selected_bins:
         return f"{answers}."
     return f"{answers}: a median of {median(selected_bins):g} bins and {format_number(median(selected_bits), 2)} bits."
@@ -53,15 +66,33 @@ def _curves(rho: float, results: Sequence[bins.BinsResult]) -> list[Series]:
     ]
 
 
+def _is_right(rho: float, mi_bits: Sequence[float | None]) -> bool:
+    found = [each for each in mi_bits if each is not None]
+    if not is_most(len(found), len(mi_bits)):
+        return rho == 0
+    return abs(median(found) - _true_mi_bits(rho)) < _MOST_RELATIVE_ERROR * _true_mi_bits(rho)
+
+
+def judge_rule(mi_bits: Mapping[float, Sequence[float | None]]) -> Conclusion:
+    """The judgement from each run's MI by correlation, which is None where the rule found no number of bins."""
+    failing = [f"{rho:g}" for rho, runs in mi_bits.items() if not _is_right(rho, runs)]
+    if not failing:
+        return supported("the bin rule gives about the true MI for coupled signals, and nothing for uncoupled ones")
+    reason = f"the bin rule fails at a correlation of {listed(failing)}"
+    return not_supported(reason) if len(failing) == len(mi_bits) else partly_supported(reason)
+
+
 def _gaussian_pairs(trials: Trials) -> Outcome:
     runs = trials.of(lambda rng: gaussian_pairs_trial(rng, surrogates=0))
     sentences = []
     series = []
+    mi_bits = {}
     for index, rho in enumerate(_CORRELATIONS):
         results = [run[index] for run in runs]
         sentences.append(_sentence(rho, results))
         series += _curves(rho, results)
-    return Outcome(" ".join(sentences), series)
+        mi_bits[rho] = [result.selected_mi_bits for result in results]
+    return Outcome(" ".join(sentences), series, judge_rule(mi_bits))
 
 
 GAUSSIAN_PAIRS = Experiment(
@@ -71,7 +102,7 @@ GAUSSIAN_PAIRS = Experiment(
         "For coupled signals the rule finds a number of bins that gives about the true MI; for uncoupled ones it finds "
         "none."
     ),
-    axes=("Bins", "MI (bits)"),
+    axes=("Number of bins", "MI (bits)"),
     runs=(4, 100),
     run_s=0.2,
     perform=_gaussian_pairs,

@@ -6,9 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.conclusion import Conclusion
 from analysis.evidence import backgrounds
-from analysis.evidence.experiment import Experiment, Outcome, Series, Trials, analyse
+from analysis.evidence.experiment import (
+    Experiment,
+    Outcome,
+    Series,
+    Trials,
+    analyse,
+    are_too_many,
+    is_most,
+    not_supported,
+    partly_supported,
+    supported,
+    undecided,
+)
 from analysis.evidence.trials import RUN_IN_S, TRIAL_S, WITH_LEAD, WITHOUT_LEAD, Backgrounds, Trial
+from analysis.method import SIGNIFICANCE
 from analysis.methods import lead
 from analysis.methods.lead.result import LeadResult
 from mutuo_base.errors import InputError
@@ -44,6 +58,18 @@ def delay_is_right(found_ms: float, true_ms: float) -> bool:
     return abs(found_ms - true_ms) <= DELAY_TOLERANCE_MS
 
 
+def judge_leads(*, false_leads: int, without_lead: int, timed: int, with_lead: int) -> Conclusion:
+    """The judgement from the false leads among pairs without one, and the rightly timed leads among the rest."""
+    allowed = f"{SIGNIFICANCE:.0%}"
+    if are_too_many(false_leads, without_lead):
+        return not_supported(f"a false lead is named in significantly more than {allowed} of the pairs")
+    if false_leads > SIGNIFICANCE * without_lead:
+        return undecided(f"a false lead is named in more than {allowed} of the pairs, but not significantly more")
+    if not is_most(timed, with_lead):
+        return partly_supported("false leads are rare, but half or more of the true leads are missed or mistimed")
+    return supported("false leads are rare, and most true leads are found with their delay")
+
+
 def _perform(trials: Trials, draw: Callable[[np.random.Generator], Backgrounds]) -> Outcome:
     def run(rng: np.random.Generator) -> list[tuple[bool, bool, bool]]:
         scores = (score(trial, draw(rng)) for trial in _TRIALS)
@@ -63,7 +89,13 @@ def _perform(trials: Trials, draw: Callable[[np.random.Generator], Backgrounds])
     for name, counts in (("The true lead", right), ("A false lead", wrong)):
         percentages = 100 * counts / trials.runs
         series.append(Series(name=name, x=[], y=percentages.tolist(), style="bar", labels=titles))
-    return Outcome(sentence, series)
+    judgement = judge_leads(
+        false_leads=int(false_leads),
+        without_lead=len(WITHOUT_LEAD) * trials.runs,
+        timed=int(timed.sum()),
+        with_lead=len(WITH_LEAD) * trials.runs,
+    )
+    return Outcome(sentence, series, judgement)
 
 
 SIMULATED = Experiment(

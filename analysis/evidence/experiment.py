@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from analysis.conclusion import Conclusion
+from analysis.conclusion import Outcome as Verdict
 from analysis.method import SIGNIFICANCE, Method, R, Result, Runner, S, Table, TableCell, used
 from analysis.parameters import Choice
 from analysis.settings import Settings, seed_setting, setting
@@ -21,7 +23,9 @@ REPEAT_SEED = 1
 class ExperimentSettings(Settings):
     """How often an experiment is run, and from which seed."""
 
-    size: str = setting("quick", Choice({"quick": "Quick", "full": "The paper's size"}), "Size", "How many runs.")
+    size: str = setting(
+        "quick", Choice({"quick": "Quick", "full": "The paper's size"}), "Size", "This sets the number of runs."
+    )
     seed: int = seed_setting()
 
 
@@ -40,24 +44,59 @@ class Series:
 
 
 class Outcome(NamedTuple):
-    """What all the runs of an experiment showed, in words and as a figure's series."""
+    """What all the runs of an experiment showed, in words and as a figure's series, and what that says of the claim."""
 
     sentence: str
     series: list[Series]
+    judgement: Conclusion | None = None
+
+
+def supported(reason: str) -> Conclusion:
+    return Conclusion(outcome="found", answer=f"These runs support the claim: {reason}.")
+
+
+def not_supported(reason: str) -> Conclusion:
+    return Conclusion(outcome="not_found", answer=f"These runs don't support the claim: {reason}.")
+
+
+def partly_supported(reason: str) -> Conclusion:
+    return Conclusion(outcome="not_found", answer=f"These runs support only part of the claim: {reason}.")
+
+
+def undecided(reason: str) -> Conclusion:
+    return Conclusion(outcome="cannot_tell", answer=f"These runs can't tell whether the claim holds: {reason}.")
+
+
+def is_most(count: int, total: int) -> bool:
+    return 2 * count > total
+
+
+def are_too_many(false_findings: int, tests: int) -> bool:
+    """Whether there are significantly more false findings than the significance level allows."""
+    from scipy import stats
+
+    return bool(stats.binom.sf(false_findings - 1, tests, SIGNIFICANCE) <= SIGNIFICANCE)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExperimentResult(Result):
-    """A claim beside the outcome of the experiment that tests it."""
+    """A claim beside the outcome of the experiment that tests it.
+
+    `verdict` is "found" if the runs support the claim. `answer` says so in words, and `outcome` gives the numbers.
+    """
 
     experiment: str
     claim: str
     runs: int
     outcome: str
     series: list[Series]
+    verdict: Verdict = "measured"
+    answer: str = ""
 
-    def finding(self) -> str:
-        return self.outcome
+    def conclusion(self) -> Conclusion:
+        if not self.answer:
+            return Conclusion(outcome=self.verdict, answer=self.outcome)
+        return Conclusion(outcome=self.verdict, answer=self.answer, details=self.outcome)
 
     def tables(self) -> dict[str, Table]:
         rows: list[list[TableCell]] = []
@@ -109,6 +148,7 @@ class Experiment:
     def run(self, settings: ExperimentSettings, runner: Runner) -> ExperimentResult:
         runs = self.run_count(settings.size)
         outcome = self.perform(Trials(runs, settings.seed, runner))
+        judgement = outcome.judgement or Conclusion(outcome="measured", answer="")
         return ExperimentResult(
             settings=used(settings),
             warnings=[],
@@ -117,6 +157,8 @@ class Experiment:
             runs=runs,
             outcome=outcome.sentence,
             series=outcome.series,
+            verdict=judgement.outcome,
+            answer=judgement.answer,
         )
 
     @property

@@ -5,8 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from analysis.evidence.experiment import Experiment, Outcome, Series, Trials, analyse, is_significant
-from analysis.method import numbers
+from analysis.conclusion import Conclusion
+from analysis.evidence.experiment import (
+    Experiment,
+    Outcome,
+    Series,
+    Trials,
+    analyse,
+    is_significant,
+    not_supported,
+    undecided,
+)
+from analysis.method import SIGNIFICANCE, numbers
 from analysis.methods import heart_brain
 from analysis.methods.heart_brain.result import HeartBrainResult
 from analysis.simulations import night
@@ -16,6 +26,8 @@ RATE_HZ = 100
 _PAPERS_DURATION_S = 1125  # The paper has 5 h from 16 children.
 _CHANGING_DURATION_S = 3600
 _STATE_RANGE_S = (240, 900)
+# A test is not valid if it finds coupling in more than this share of independent cells.
+_MOST_FALSE_SHARE = 2 * SIGNIFICANCE
 
 
 @dataclass(frozen=True)
@@ -87,28 +99,35 @@ def _score(signals: dict[str, Floats], rng: np.random.Generator, signal_unit: st
     return Score(analyse(heart_brain.METHOD, signals, RATE_HZ, rng, signal_unit=signal_unit, **settings))
 
 
+def judge_shuffles(false_share: float) -> Conclusion:
+    """Independent signals can show that the paper's test is not valid, but never that its finding is true."""
+    if false_share > _MOST_FALSE_SHARE:
+        return not_supported("the test against shuffled series also finds coupling between independent signals")
+    return undecided("shuffling gave few false findings here, and the paper's own recordings aren't available")
+
+
 def _independent(trials: Trials) -> Outcome:
     scores = trials.of(lambda rng: drift_trial(rng, duration_s=_PAPERS_DURATION_S, signal_unit=""))
     shuffles = np.array([score.share_by_shuffles for score in scores])
     shifts = np.array([score.share_by_shifts for score in scores])
     findings = sum(score.has_finding for score in scores)
     sentence = (
-        f"In independent signals whose power drifts, shuffles call {shuffles.mean():.0%} of the cells coupled, and "
-        f"time shifts {shifts.mean():.0%}. After correction, shifts find something in {findings} of "
-        f"{trials.runs} recordings."
+        f"In independent signals whose power drifts, {shuffles.mean():.0%} of the cells are significant against "
+        f"shuffled surrogates, and {shifts.mean():.0%} against time-shifted ones. After correction for multiple tests, "
+        f"time shifts give a false finding in {findings} of {trials.runs} recordings."
     )
     series = [
         Series(name="Shuffles", x=[], y=numbers(100 * shuffles), style="box"),
         Series(name="Time shifts", x=[], y=numbers(100 * shifts), style="box"),
     ]
-    return Outcome(sentence, series)
+    return Outcome(sentence, series, judge_shuffles(float(shuffles.mean())))
 
 
 SHUFFLES = Experiment(
     name="shuffles",
-    title="Shuffles against shifts",
-    claim="MI beats that of shuffled series in every cell, which shows that brain and heart are coupled.",
-    axes=("", "Cells with p ≤ 0.05 (%)"),
+    title="Shuffled against time-shifted surrogates",
+    claim="MI exceeds that of shuffled series in every cell, which shows that brain and heart are coupled.",
+    axes=("", "Significant cells (%)"),
     runs=(4, 16),
     run_s=0.3,
     perform=_independent,

@@ -1,13 +1,25 @@
 """The two simulations of Zhu et al. 2012, by both of its methods."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.arrays import ksg_transfer_entropy
-from analysis.evidence.experiment import REPEAT_SEED, Experiment, Outcome, Series, analyse
+from analysis.conclusion import Conclusion
+from analysis.evidence.experiment import (
+    REPEAT_SEED,
+    Experiment,
+    Outcome,
+    Series,
+    analyse,
+    are_too_many,
+    is_most,
+    not_supported,
+    partly_supported,
+    supported,
+)
 from analysis.method import numbers
 from analysis.methods import te
 from analysis.methods.te.result import Direction, TeResult
@@ -87,25 +99,51 @@ def _mean_excess_bits(directions: Sequence[Direction]) -> Floats:
     return np.asarray((value_bits - chance_bits).mean(axis=0))
 
 
-def _outcome(runs: Sequence[dict[str, TeResult]]) -> Outcome:
+class Detections(NamedTuple):
+    """In how many runs one method found the true flow, from X to Y, and in how many the false one back."""
+
+    runs: int
+    forward: int
+    backward: int
+
+
+def judge_equation_9(first: Detections, second: Detections) -> Conclusion:
+    if not all(is_most(each.forward, each.runs) for each in (first, second)):
+        return not_supported("a method misses the flow from X to Y in half of the runs or more")
+    if any(are_too_many(each.backward, each.runs) for each in (first, second)):
+        return partly_supported("both methods find the flow from X to Y, but a false flow back is found too often")
+    return supported("both methods find the flow from X to Y, and a flow back no more often than the test allows")
+
+
+def judge_populations(first: Detections, second: Detections) -> Conclusion:
+    if not is_most(second.forward, second.runs):
+        return not_supported("Method 2 misses the flow from X to Y in half of the runs or more")
+    if second.forward <= first.forward:
+        return partly_supported("Method 2 finds the flow from X to Y, but no more often than Method 1")
+    return supported("Method 2 finds the flow from X to Y, and more often than Method 1")
+
+
+def _outcome(runs: Sequence[dict[str, TeResult]], judge: Callable[[Detections, Detections], Conclusion]) -> Outcome:
+    detections = []
     sentences = []
     series = []
     for number, method in enumerate(METHODS, start=1):
         results = [run[method] for run in runs]
         forward = [result.forward for result in results]
         backward = [result.backward for result in results]
+        found = Detections(runs=len(results), forward=count_significant(forward), backward=count_significant(backward))
+        detections.append(found)
         sentences.append(
-            f"Method {number} finds X → Y in {count_significant(forward)} of {len(results)} runs, "
-            f"and Y → X in {count_significant(backward)}."
+            f"Method {number} finds X → Y in {found.forward} of {found.runs} runs, and Y → X in {found.backward}."
         )
         ln_radii = [math.log(radius) for radius in results[0].radii]
         for directions in (forward, backward):
-            name = f"{number}: {directions[0].name}"
+            name = f"Method {number}: {directions[0].name}"
             series.append(Series(name, ln_radii, numbers(_mean_excess_bits(directions))))
-    return Outcome(" ".join(sentences), series)
+    return Outcome(" ".join(sentences), series, judge(*detections))
 
 
-_AXES = ("ln r, for Methods 1 and 2", "TE less chance (bits)")
+_AXES = ("Logarithm of the radius, ln r", "TE minus chance level (bits)")
 EQUATION_9 = Experiment(
     name="equation-9",
     title="The autoregressive pair (equation 9)",
@@ -113,14 +151,14 @@ EQUATION_9 = Experiment(
     axes=_AXES,
     runs=(3, 100),
     run_s=2.0,
-    perform=lambda trials: _outcome(trials.of(equation_9_trial)),
+    perform=lambda trials: _outcome(trials.of(equation_9_trial), judge_equation_9),
 )
 POPULATIONS = Experiment(
     name="populations",
-    title="Two neural populations, in blocks of 4 s",
+    title="Two neural populations, in epochs of 4 s",
     claim="Method 2 detects the flow from X to Y, and does so better than Method 1.",
     axes=_AXES,
     runs=(3, 100),
     run_s=2.5,
-    perform=lambda trials: _outcome(trials.of(populations_trial)),
+    perform=lambda trials: _outcome(trials.of(populations_trial), judge_populations),
 )

@@ -1,9 +1,11 @@
 """The Evidence page's job: the experiments that the user has asked for."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis.commands import LIBRARY_PREFIX, command_line, options
+from analysis.conclusion import Outcome
 from analysis.evidence import EXPERIMENTS, direction
 from analysis.evidence.experiment import ExperimentResult, ExperimentSettings
 from components.figures.evidence import draw
@@ -11,12 +13,16 @@ from components.figures.style import Figure
 from components.views.experiments import EXPERIMENT_NAMES, RECORDING_CONTROLS, SPECS
 from components.views.values import from_controls
 from components.views.view import View
+from mutuo_base.wording import counted, listed
 from server.jobs.computing import StoredCompute, data_dir_words
 from server.storage.workspace import workspace
 
-_HEADLINE = (
-    "Each experiment runs here and now, through the same code as your recordings. Another seed draws other signals."
-)
+_HOW = "Each experiment runs through the same code as your recordings."
+_VERDICTS: dict[Outcome, str] = {
+    "found": "support {count}",
+    "not_found": "don't fully support {count}",
+    "cannot_tell": "can't decide on {count}",
+}
 
 
 def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
@@ -29,9 +35,10 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
     recordings = [str(values[name] or "") for name in RECORDING_CONTROLS]
     figures: dict[str, Figure | None] = {}
     captions: dict[str, str] = {}
+    verdicts: list[Outcome] = []
 
     def so_far() -> View:
-        return View([], dict(figures), captions=dict(captions), headline=_HEADLINE, commands=[])
+        return View([], dict(figures), captions=dict(captions), headline=_headline(verdicts), commands=[])
 
     report = compute.progress
     compute.progress = lambda fraction, _: report((len(captions) + fraction) / len(wanted), so_far)
@@ -44,11 +51,20 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
             outcome = compute(EXPERIMENTS[name].method, settings)
         if isinstance(outcome, str):
             figures[name] = None
-            captions[name] = f"Not run. {outcome}"
+            captions[name] = f"This wasn't run. {outcome}"
         else:
             figures[name] = draw(outcome)
-            captions[name] = f"{outcome.outcome} ({outcome.runs:,} runs; {command_line(words)})"
+            captions[name] = f"{outcome.finding()} ({outcome.runs:,} runs; {command_line(words)})"
+            verdicts.append(outcome.verdict)
     return so_far()
+
+
+def _headline(verdicts: Sequence[Outcome]) -> str:
+    if not verdicts:
+        return f"No claim has been tested yet: run all the experiments, or choose one below. {_HOW}"
+    counts = Counter(verdicts)
+    parts = [text.format(count=counts[verdict]) for verdict, text in _VERDICTS.items() if counts[verdict]]
+    return f"Of {counted(len(verdicts), 'claim')} tested, these runs {listed(parts)}. {_HOW}"
 
 
 def _on_own_recordings(compute: StoredCompute, ids: list[str], settings: ExperimentSettings) -> ExperimentResult | str:
