@@ -28,7 +28,10 @@ _QUOTED_FILE_NAMES = (
         "Its data file is cut off; the samples before the cut ",
     ),
 )
-_DIFFERENCE_TITLE = re.compile(r"(?P<first>.+) (?:−|minus|less) (?P<second>.+) \(.*\)")
+_DIFFERENCE_TITLE = re.compile(r"(?P<groups>.+)(?P<unit> \(.*\))")
+_MINUS = re.compile(r"(?=( (?:−|minus|less) ))")
+# The words that can stand before `group_with_size`.
+_BEFORE_GROUP = "in|between|and"
 
 
 def family_of(name: str, member_number: str) -> str:
@@ -45,6 +48,16 @@ def neutral_group_name(place: int, taken: Container[str]) -> str:
     """Group A for the first group, or the next name that is free."""
     labels = (ascii_uppercase[at] if at < len(ascii_uppercase) else at + 1 for at in count(place))
     return next(name for label in labels if (name := f"Group {label}") not in taken)
+
+
+def spoken_group(name: str) -> str:
+    """A group's name in a sentence, where a bare number would be misread."""
+    return f"group {name}" if name.isdecimal() else name
+
+
+def group_with_size(name: str, size: int) -> str:
+    """A group as a comparison's conclusion names it, after "in", "between" or "and". `GroupRenaming` finds this."""
+    return f"{spoken_group(name)} (n = {size:,})"
 
 
 def without_file_name(warning: str) -> str:
@@ -76,7 +89,18 @@ class GroupRenaming:
         return self.names[self.place]
 
     def in_sentence(self, sentence: str) -> str:
-        return sentence.replace(f" in {self.old} (n = ", f" in {self.new} (n = ")
+        """A conclusion, or any part of one. All names are sought, since one can be the end of another."""
+        # Version 0.1 wrote a number without the word before it.
+        forms = {form: name for name in self.names for form in (name, spoken_group(name))}
+        mention = rf"\b({_BEFORE_GROUP}) ({'|'.join(map(re.escape, forms))})(?= \(n = )"
+
+        def renamed(found: re.Match[str]) -> str:
+            return f"{found[1]} {self.new}" if forms[found[2]] == self.old else found[0]
+
+        return re.sub(mention, renamed, sentence)
+
+    def in_methods(self, methods: str) -> str:
+        return methods.replace(f"Group {self.old} was limited to ", f"Group {self.new} was limited to ")
 
     def in_warning(self, warning: str) -> str:
         as_listed = rf"(\d s in |^Only copies are in (?:.*(?:, | and ))?){re.escape(self.old)}(?=[,);]| and )"
@@ -96,7 +120,7 @@ class GroupRenaming:
         """The figure's labels are found by their place, as they may hold only the start of a name."""
         figure = copy.deepcopy(figure)
         dots = [trace for trace in figure["data"] if trace.get("mode") == "markers"]
-        if len(dots) == len(self.names) and self._is_named_by(dots[self.place].get("name", "")):
+        if len(dots) == len(self.names) and _is_start_of(self.old, dots[self.place].get("name", "")):
             dots[self.place]["name"] = self.new
         ticks = figure["layout"].get("xaxis", {}).get("ticktext", [])
         if len(ticks) == len(self.names) and "<br>n = " in ticks[self.place]:
@@ -110,8 +134,16 @@ class GroupRenaming:
         found = _DIFFERENCE_TITLE.fullmatch(title)
         if not found:
             return title
-        start, stop = found.span("second" if self.place else "first")
-        return title[:start] + self.new + title[stop:]
+        groups = found["groups"]
+        # A name can hold the word that parts the two, so the longest label that fits the name is the right one.
+        splits = list(_MINUS.finditer(groups))
+        labels = [groups[each.end(1) :] if self.place else groups[: each.start()] for each in splits]
+        label = max((each for each in labels if _is_start_of(self.old, each)), key=len, default="")
+        if not label:
+            return title
+        renamed = groups.removesuffix(label) + self.new if self.place else self.new + groups.removeprefix(label)
+        return renamed + found["unit"]
 
-    def _is_named_by(self, label: str) -> bool:
-        return bool(label) and self.old.startswith(html.unescape(label))
+
+def _is_start_of(name: str, label: str) -> bool:
+    return bool(label) and name.startswith(html.unescape(label))

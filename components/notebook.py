@@ -20,15 +20,19 @@ _NO_UPLOAD = {"remove": ["sendChartToCloud"]}
 
 
 def as_html(result: Result) -> str:
-    """The finding, the warnings and the main table."""
+    """The conclusion, the warnings and the main table."""
     table = next(iter(result.tables().values()))
     warnings = "".join(f"<li>Warning: {escape(notice.message)}</li>" for notice in dict.fromkeys(result.warnings))
     rows = [_row("th", list(table.columns.values()))]
     rows += [_row("td", [cell_text(cell) for cell in row]) for row in table.rows[:_MOST_ROWS]]
-    parts = [f"<p><strong>{escape(result.finding())}</strong></p>", f"<ul>{warnings}</ul>"]
+    conclusion = result.conclusion()
+    parts = [
+        f"<p><strong>{escape(conclusion.answer)}</strong> {escape(conclusion.details)}</p>",
+        f"<ul>{warnings}</ul>",
+    ]
     parts.append(f"<table>{''.join(rows)}</table>")
     if more := len(table.rows[_MOST_ROWS:]):
-        parts.append(f"<p>And {more:,} more rows, which tables() gives.</p>")
+        parts.append(f"<p>There are {more:,} more rows, which tables() gives.</p>")
     # The class keeps Jupyter from reading users' text between dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

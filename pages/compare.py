@@ -11,6 +11,7 @@ from analysis.names import LONGEST_GROUP_NAME, MEMBER_NUMBERS, NUMBER_MARK, fami
 from analysis.signals.timeline import conditions
 from components import ids
 from components.controls import side_panel
+from components.guide import Guide
 from components.result_panel import result_panel
 from components.views.comparison import NAME, QUESTION, SLOTS, TICKED_GROUPS, TickedGroup, specs_for
 from mutuo_base.errors import InputError
@@ -23,8 +24,25 @@ from server.storage.group_names import NamedGroup
 from server.storage.workspace import workspace
 
 _EXPLANATION = (
-    "The first test goes by ranks. Tests of single channels are corrected for their number by the false discovery "
-    "rate, and those of links by permutation. For covariates, scores and a saved table, make a study."
+    "The answer rests on the first test, which is a rank test. Tests of single channels are corrected for multiple "
+    "testing by the false discovery rate, and tests of links by permutation."
+)
+_GUIDE = Guide(
+    measure=(
+        "Each recording gives one value of the chosen measure, and a rank test compares the groups. A difference is "
+        "significant if p is 0.05 or less. Hedges g is its size in standard deviations: about 0.2 is small, and 0.8 "
+        "is large."
+    ),
+    influences=(
+        "Sampling rate, length, montage and artefacts change these measures too, so keep them the same in all groups. "
+        "Age, drugs and drowsiness can also differ between groups. To adjust for them, make a study on the Studies "
+        "page."
+    ),
+    limits=(
+        "A difference between groups doesn't show its cause, and is not a diagnosis for any one person. “Not "
+        "significant” doesn't show that the groups are equal, least of all small ones. If you try many measures, "
+        "about one in twenty will be significant without any true difference."
+    ),
 )
 _TABLES = ["Tests", "Values", "Channels", "Links", "Failures"]
 _NEUTRAL_NAMES = {neutral_group_name(place, ()) for place in range(MAX_GROUPS)}
@@ -51,7 +69,7 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
     return html.Div(
         [
             side_panel(specs, study_values(NAME, specs, choices), None, montages=saved_montages()),
-            result_panel(QUESTION, SLOTS, _TABLES, _EXPLANATION, above=builder),
+            result_panel(QUESTION, SLOTS, _TABLES, _EXPLANATION, above=builder, guide=_GUIDE),
             study_store(NAME, recordings=recordings, most_groups=MAX_GROUPS, redraw=["measure"]),
         ],
         className="with-controls",

@@ -55,7 +55,7 @@
     const chosen = recordings.filter(({ id }) => group.members.includes(id));
     const names = new Set([...chosen.flatMap(({ conditions }) => conditions), group.stage].filter(Boolean));
     const option = (value, textContent) => element("option", { value, textContent });
-    select.replaceChildren(option("", "Any time"), ...[...names].map((name) => option(name, `Only during ${name}`)));
+    select.replaceChildren(option("", "At any time"), ...[...names].map((name) => option(name, `Only during ${name}`)));
     select.value = group.stage ?? "";
     select.hidden = !names.size;
   }

@@ -51,7 +51,7 @@ def draw(result: StudyResult) -> dict[str, Figure | None]:
 
 
 def _forest(estimates: Sequence[_Estimate], x_title: str, chance: float) -> Figure:
-    """Estimates with their confidence intervals, beside the value that chance gives."""
+    """Estimates with their confidence intervals, beside a dotted line at the chance level."""
     places = list(range(len(estimates)))
     intervals = [each.interval for each in estimates]
     bars = {
@@ -80,7 +80,7 @@ def _adjusted(result: StudyResult) -> Figure | None:
     estimates = [_Estimate("Adjusted", Interval(adjusted.estimate, adjusted.low, adjusted.high))]
     if adjusted.unadjusted:
         estimates.insert(0, _Estimate("Unadjusted", adjusted.unadjusted, GREY))
-    return _forest(estimates, f"Difference of the means ({result.unit}); dotted: none", chance=0)
+    return _forest(estimates, f"Difference of the means ({result.unit}); dotted line: no difference", chance=0)
 
 
 def _roc_curve(result: StudyResult) -> Figure | None:
@@ -90,7 +90,7 @@ def _roc_curve(result: StudyResult) -> Figure | None:
     cases, *_, controls = (sign * np.array(group.values) for group in result.groups)
     _, sensitivity, false_positives = roc.curve(cases, controls)
     traces = [
-        line([0, 1], [0, 1], "Chance", CHANCE_LINE, hoverinfo="skip"),
+        line([0, 1], [0, 1], "Chance level", CHANCE_LINE, hoverinfo="skip"),
         line(false_positives.round(4).tolist(), sensitivity.round(4).tolist(), "ROC curve", {"color": BLUE}),
     ]
     if cutoff := result.cutoff:
@@ -126,7 +126,7 @@ def _conventional(result: StudyResult, conventional: Conventional) -> Figure | N
         if each.auc:
             interval = Interval(each.auc.value, each.auc.low, each.auc.high)
             estimates.append(_Estimate(f"Relative {each.band} power", interval, GREY))
-    return _forest(estimates, "AUC; dotted: chance", chance=_CHANCE_AREA)
+    return _forest(estimates, "AUC; dotted line: chance level", chance=_CHANCE_AREA)
 
 
 def _patient(result: StudyResult, placement: Placement) -> Figure | None:
@@ -136,7 +136,7 @@ def _patient(result: StudyResult, placement: Placement) -> Figure | None:
         values=[each.percentile for each in placement.channels],
         unit="",
         control=None,
-        title=f"Percentile among {placement.n:,}; ★ outside",
+        title=f"Percentile among {placement.n:,}; ★ outside their range",
         starred={each.channel for each in placement.channels if each.is_outside},
     )
     if drawn is None:

@@ -34,7 +34,7 @@ _PROMPTS = {
     "where": "This needs two groups, and a measure with a value for each channel.",
     "patient": "Choose a recording under “One patient”.",
 }
-_UNANSWERED = "This has no answer; the warnings say why."
+_UNANSWERED = "This question can't be answered; the warnings say why."
 _FOLDED_TOO = ("start_s", "duration_s", "channels")
 _STAGE = next(spec for spec in Range.specs() if spec.name == "stage")
 

@@ -12,6 +12,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components import ids
 from components.graph import data
+from components.guide import Guide, how_to_read
 from mutuo_base.errors import InputError
 from mutuo_base.wording import counted, listed, natural_order
 from pages.shell.page import LibraryPage
@@ -26,6 +27,22 @@ _UNAVAILABLE = "(not available to you)"
 _ROW_PX = 28
 _GRID_FRAME_PX = 52  # The headings, the borders and a scroll bar.
 _FEWEST_GRID_ROWS = 4
+_GUIDE = Guide(
+    measure=(
+        "A study is a saved set of recordings with a table that has one row for each. Its columns give the group, the "
+        "subject, covariates such as age, and scores. “Analyse” then tests whether the groups differ, and whether a "
+        "measure is correlated with a score."
+    ),
+    influences=(
+        "More people make a true difference easier to find. If a person has several recordings, add a column headed "
+        "subject, so that they count once. Write sites and other categories as text, because a column of numbers is "
+        "treated as a quantity."
+    ),
+    limits=(
+        "This page shows no result yet, and Mutuo can't check that a row describes the right person. A study compares "
+        "groups for research, and gives no diagnosis."
+    ),
+)
 
 
 def layout(choices: Mapping[str, Any]) -> html.Div:
@@ -51,12 +68,13 @@ def _list_page(message: str = "") -> html.Div:
     new_name = next(name for number in count(1) if (name := f"Study {number}") not in names)
     drop_zone = _drop_zone(
         "Drop recordings with their participants table here, or click to choose files",
-        "A CSV file or a workbook with a row for each recording: its file name, and its group, age or score.",
+        "The table is a CSV file or a workbook with a row for each recording: its file name, group, age or score.",
         "A folder, a zip or a BIDS dataset works too, and so does a table alone for recordings that you have imported.",
     )
     parts = [
         html.H1("Studies: recordings together with a table of their participants"),
         _message(message),
+        how_to_read(_GUIDE),
         *drop_zone,
         _button("Make a study by hand", "create"),
         *_drop_outcome(),
@@ -72,8 +90,8 @@ def _listing(studies: list[Study]) -> Any:
     rows = [_listed(study) for study in studies]
     rows += [_unreadable(study_id) for study_id in workspace().studies.ids() if study_id not in readable]
     if not rows:
-        return html.P("None yet.", className="help")
-    head = html.Tr([html.Th(heading) for heading in ("Name", "Recordings", "Columns", "")])
+        return html.P("You have no studies yet.", className="help")
+    head = html.Tr([html.Th(heading) for heading in ("Name", "Recordings", "Columns", "Actions")])
     return html.Table([html.Thead(head), html.Tbody(rows)])
 
 
@@ -122,6 +140,7 @@ def _study_page(study: Study) -> html.Div:
         _button("‹ All studies", "list"),
         html.Div(heading, className="title"),
         _message(),
+        how_to_read(_GUIDE),
         *([] if study.shared_by else [*drop_zone, *_drop_outcome()]),
         html.Ul([html.Li(each) for each in _warnings(study, names)], id=ids.STUDY_WARNINGS, className="warnings"),
         _toolbar(study),

@@ -16,6 +16,7 @@ from analysis.signals.timeline import conditions
 from components import ids
 from components.controls import side_panel
 from components.graph import data
+from components.guide import Guide
 from components.result_panel import result_panel
 from components.views.study import FURTHER_TABLES, NAME, SLOTS, specs_for
 from components.views.values import to_controls
@@ -28,8 +29,25 @@ from server.storage.studies import Study
 from server.storage.workspace import workspace
 
 _EXPLANATION = (
-    "Every question is tested by itself, so decide beforehand which is the main one. Tests of single channels are "
-    "corrected by the false discovery rate, and those of links by permutation."
+    "Groups are compared by a rank test, and adjusted by analysis of covariance. Tests of single channels are "
+    "corrected for multiple testing by the false discovery rate, and tests of links by permutation."
+)
+_GUIDE = Guide(
+    measure=(
+        "Each person gives one value of the chosen measure, and a result is significant if p is 0.05 or less. Hedges g "
+        "is the difference between two groups in standard deviations: about 0.2 is small, and 0.8 is large. The AUC "
+        "says how well the measure separates them: 0.5 is the chance level, and 1 is perfect."
+    ),
+    influences=(
+        "Age, drugs, drowsiness, the amplifier and artefacts can all differ between groups; choose those that your "
+        "table has under “Adjust for”. Sampling rate, length and channels are made the same for all recordings, unless "
+        "you tick “Compare as recorded”."
+    ),
+    limits=(
+        "A difference doesn't show its cause, and no cut-off or percentile here is a diagnosis. “Not significant” "
+        "doesn't show that the groups are equal. Each question is tested by itself, so decide beforehand which is the "
+        "main one."
+    ),
 )
 _TABLES = [tables.ANSWERS, "Tests", tables.BANDS, "Channels", "Links", "Percentiles", "Values"]
 _RECORDINGS_SEARCHED_FOR_STAGES = 20
@@ -61,7 +79,13 @@ def layout(choices: Mapping[str, Any]) -> html.Div:
         [
             controls,
             result_panel(
-                title, SLOTS, _TABLES, _EXPLANATION, above=_actions(study, gone), further_tables=FURTHER_TABLES
+                title,
+                SLOTS,
+                _TABLES,
+                _EXPLANATION,
+                above=_actions(study, gone),
+                further_tables=FURTHER_TABLES,
+                guide=_GUIDE,
             ),
             study_store(NAME, scope=scope, redraw=["measure", "by"]),
         ],

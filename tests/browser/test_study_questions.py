@@ -33,6 +33,10 @@ def test_the_schizophrenia_files_go_from_a_drop_to_a_report(dashboard, data, tmp
     table = tmp_path / "people.csv"
     table.write_text("\n".join(["file,group", *(f"{file.name},{file.name.split('_')[0]}" for file in files)]))
     analyse(dashboard, [*files, table])
+    expect(dashboard.page.locator("#finding .conclusion-answer")).to_have_text(
+        "The groups differ: AMIF rate of decrease is less negative (a slower decrease) in schizophrenia (n = 45) than "
+        "in healthy (n = 39)."
+    )
     report = download(dashboard.page, "Download the report")
     assert "The AUC is 0.69" in report
     assert "45 in schizophrenia and 39 in healthy" in report
@@ -54,7 +58,7 @@ def test_choices_stay_with_the_study_and_its_command_gives_the_same_answers(dash
     dashboard.choose("patient", "Qzx1.edf")
     with dashboard.answering():
         page.evaluate("heading => mutuo.setControl('covariates', [heading])", MARKUP)
-    expect(page.locator("#caption-adjusted")).to_contain_text(f"After adjusting for {MARKUP}")
+    expect(page.locator("#caption-adjusted")).to_contain_text(f"after adjusting for {MARKUP}")
     expect(page.locator("#warnings")).to_contain_text("is empty in rows 2, 7 and 12")
     expect(page.locator("#warnings")).to_contain_text("Qzx11.edf (row 13) was left out")
     by_group = page.locator('[data-frame="Quality by group"]')
@@ -75,7 +79,7 @@ def test_choices_stay_with_the_study_and_its_command_gives_the_same_answers(dash
     other = dashboard.context.new_page()
     other.goto(page.url)
     expect(other.locator("#caption-patient")).to_have_text(answers["patient"])
-    dashboard.choose("measure", "MI above chance")
+    dashboard.choose("measure", "MI minus chance level")
     expect(page.locator("#caption-channels")).to_contain_text("of 3 links")
 
     page.click("#pin")

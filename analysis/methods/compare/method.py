@@ -1,4 +1,4 @@
-"""Compare groups of recordings, stages or labelled stretches on one analysis's summary measure.
+"""Compare groups of recordings, stages or labelled segments on one analysis's summary measure.
 
 The page, the command and the Python function all call `run`. They differ only in where the recordings come from, and
 in whether summaries are cached.
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 from analysis.estimators.significance.groups import lowest_p
 from analysis.method import Method, R, Runner, used
-from analysis.methods.compare import copies, links, notices, separation, significance
+from analysis.methods.compare import confounds, copies, links, notices, separation, significance
 from analysis.methods.compare.result import CompareResult, Failure, Group, Member
 from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.compare.tasks import CompareSettings, Source, Task, check_count, check_groups, tasks_for
@@ -131,14 +131,16 @@ def compared(
     best_p = lowest_p([group.n for group in groups], chosen.paired) if is_testable else None
     by_group = [[summary for _, summary in own] for own in kept.values()]
 
-    of_groups = notices.of_design(groups, chosen) + notices.of_group_sizes(best_p, len(channels))
+    of_design = notices.of_design(groups, chosen)
+    of_members = notices.of_members(summaries, chosen)
+    unfair = confounds.of_design(of_design, chosen.measure, same_rates=notices.have_same_rates(groups))
     measure = MEASURES[chosen.measure]
     measure_settings = used(measure.settings(values))
     stages = {name: own[0][0].source.stage for name, own in kept.items()}
     return CompareResult(
         settings={spec.name: measure_settings[spec.name] for spec in measure.specs()} | used(chosen, stages=stages),
-        warnings=warnings + of_groups + notices.of_members(summaries),
-        confounds=notices.confounds_of(summaries),
+        warnings=warnings + of_design + notices.of_group_sizes(best_p, len(channels)) + of_members,
+        confounds=confounds.of_signals(summaries, of_members) + unfair,
         measure=measure.title,
         unit=measure.unit,
         groups=groups,

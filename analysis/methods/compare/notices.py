@@ -15,7 +15,6 @@ from analysis.methods.compare.result import Group, NamingNotice
 from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.compare.tasks import MAX_GROUPS, CompareSettings, Task
 from analysis.methods.shared.measure import Summary
-from analysis.remarks import Confound
 from mutuo_base.errors import Notice
 from mutuo_base.wording import counted, listed
 
@@ -30,15 +29,6 @@ _UNSAID = {
     "few_segments",
     "mostly_bias",
 }
-_CONFOUND_NAMES = {
-    "volume_conduction": "Volume conduction",
-    "wsmi_lowered": "Volume conduction",
-    "shared_amplitude": "A shared change of amplitude",
-    "ecg_artefact": "ECG artefact",
-    "shared_state": "A shared change of state",
-}
-# A confound bears on the comparison if it affects this share of the values.
-_MANY_VALUES = 0.25
 _MOST_RATE_RATIO = 1.01
 _MOST_LENGTH_RATIO = 1.1
 _MOST_FAILURES_NAMED = 8
@@ -72,8 +62,14 @@ def of_failures(failed: list[tuple[Task, str]], paired: bool) -> list[Notice]:
         notices.append(NamingNotice("failed", task.name + rest, [*mention(task), rest]))
     if more := len(failed[_MOST_FAILURES_NAMED:]):
         verb = "was" if more == 1 else "were"
-        notices.append(Notice("failed", f"So {verb} {more:,} more; the list of failures names them all."))
+        notices.append(Notice("failed", f"Another {more:,} {verb} left out too; the table of failures names them all."))
     return notices
+
+
+def have_same_rates(groups: list[Group]) -> bool:
+    """Whether the groups' median sampling rates are the same."""
+    rates_hz = [median(member.rate_hz for member in group.members) for group in groups]
+    return max(rates_hz) <= _MOST_RATE_RATIO * min(rates_hz)
 
 
 def of_design(groups: list[Group], chosen: CompareSettings) -> list[Notice]:
@@ -83,18 +79,20 @@ def of_design(groups: list[Group], chosen: CompareSettings) -> list[Notice]:
         rates = listed([f"{rate_hz:g}" for rate_hz in rates_hz])
         message = f"The sampling rates differ ({rates} Hz), which alone changes the measure."
         if any(spec.name == "resample_hz" for spec in MEASURES[chosen.measure].specs()):
-            message += f" Resample all to {rates_hz[0]:g} Hz."
+            message += f" Resample all recordings to {rates_hz[0]:g} Hz."
         notices.append(Notice("rates_differ", message))
     lengths_s = {group.name: median(member.duration_s for member in group.members) for group in groups}
     if max(lengths_s.values()) > _MOST_LENGTH_RATIO * min(lengths_s.values()):
         lengths = listed([f"{length_s:.4g} s in {name}" for name, length_s in lengths_s.items()], MAX_GROUPS)
         message = (
             f"The groups differ in length (a median of {lengths}), which alone changes the measure; set one length "
-            "for all, or use pieces of equal length."
+            "for all, or use epochs of equal length."
         )
         notices.append(Notice("lengths_differ", message))
     if chosen.unit != "recording":
-        message = "Parts of one recording are alike, so p comes out too small, and says nothing about other people."
+        message = (
+            "Segments of one recording are not independent, so p is too small, and says nothing about other people."
+        )
         notices.append(Notice("parts_as_units", message))
     return notices
 
@@ -103,7 +101,7 @@ def of_group_sizes(lowest_p: float | None, channels: int) -> list[Notice]:
     if lowest_p is None or not lowest_p <= SIGNIFICANCE < lowest_p * channels:
         return []
     needed = counted(math.ceil(lowest_p * channels / SIGNIFICANCE), "channel")
-    message = f"With groups this small, no channel can pass the correction unless at least {needed} differ."
+    message = f"With groups this small, no channel can be significant after correction unless at least {needed} differ."
     return [Notice("few_members", message)]
 
 
@@ -118,10 +116,10 @@ def of_pairing(groups: list[list[Task]]) -> Notice:
     pairs = [joined([mention(task) for task in subject], " with ") for subject in subjects]
     wording: Wording
     if len(differences) == 1:
-        wording = ["Members are paired in the order of their lists: ", *pairs[0], ", and so on."]
+        wording = ["The recordings are paired in the order of their lists: ", *pairs[0], ", and so on."]
         return NamingNotice("pairs", written_out(wording, names), wording)
     listing = joined(pairs[:_MOST_PAIRS_NAMED], "; ")
-    wording = ["The names don't match alike in every pair, so check them: ", *listing, "."]
+    wording = ["The names don't follow the same pattern in every pair, so check the pairs: ", *listing, "."]
     return NamingNotice("unlike_pairs", written_out(wording, names), wording)
 
 
@@ -137,7 +135,7 @@ def of_overlaps(tasks: Sequence[Task]) -> list[Notice]:
         stages_by_recording.setdefault(task.source.key, set()).add((task.source.stage or _ANY_TIME).casefold())
     if not any(map(_one_includes_another, stages_by_recording.values())):
         return []
-    message = "One group's time includes another's, so they share samples and the tests don't hold."
+    message = "One group's time includes another's, so they share samples and the tests are not valid."
     return [Notice("groups_overlap", message)]
 
 
@@ -147,34 +145,18 @@ def _one_includes_another(stages: set[str]) -> bool:
     return any(wide in stages and stages & inner for wide, inner in _STAGES_WITHIN.items())
 
 
-def _for_many(message: str, count: int, total: int) -> str:
-    return f"{message} (This or the like holds for {count:,} of {total:,}.)"
+def _for_many(message: str, count: int, among: str) -> str:
+    lead_in = "This applies" if count == 1 else "This is one example; the warning applies"
+    return f"{message} ({lead_in} to {count:,} of {among}.)"
 
 
-def of_members(summaries: list[Summary]) -> list[Notice]:
+def of_members(summaries: list[Summary], chosen: CompareSettings) -> list[Notice]:
     """Each kind of the members' warnings once, with how many members have it."""
+    among = counted(len(summaries), "recording" if chosen.unit == "recording" else "segment")
     first_messages: dict[str, str] = {}
     counts: Counter[str] = Counter()
     for summary in summaries:
         own = {notice.code: notice.message for notice in summary.warnings if notice.code not in _UNSAID}
         counts.update(own.keys())
         first_messages = own | first_messages
-    return [Notice(code, _for_many(first_messages[code], count, len(summaries))) for code, count in counts.items()]
-
-
-def confounds_of(summaries: list[Summary]) -> list[Confound]:
-    """The confounds that bear on many of the values. Their remedies are for single results, so they are left off."""
-    counts = Counter(each.code for summary in summaries for each in summary.confounds)
-    messages = {notice.code: notice.message for notice in of_members(summaries)}
-    return [
-        Confound(
-            code=code,
-            message=messages[code],
-            undoes=True,
-            headline=f"{name} affects {counts[code]:,} of the {len(summaries):,} values, and can give a difference.",
-            remedy="",
-            settings={},
-        )
-        for code, name in _CONFOUND_NAMES.items()
-        if counts[code] >= _MANY_VALUES * len(summaries)
-    ]
+    return [Notice(code, _for_many(first_messages[code], count, among)) for code, count in counts.items()]

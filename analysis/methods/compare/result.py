@@ -1,18 +1,32 @@
-"""A comparison of groups as a result, and how it is worded."""
+"""A comparison of groups as a result."""
 
 from dataclasses import astuple, dataclass, field
 from typing import Any, TypeVar
 
+from analysis.conclusion import Conclusion
 from analysis.estimators.significance.groups import Test
 from analysis.findings import Wording
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
-from analysis.methods.shared.chance import TEST_COLUMNS, p_in_words
+from analysis.methods.compare.wording import conclusion_of
+from analysis.methods.shared.chance import TEST_COLUMNS
 from analysis.methods.shared.measure import Reading
+from analysis.names import spoken_group
 from mutuo_base.errors import Notice
-from mutuo_base.wording import counted, format_number, listed
 from recordings.labels import spoken_labels
 
-_MOST_GROUPS_LISTED = 12
+_VALUE_COLUMNS = {
+    "group": "Group",
+    "member": "Recording",
+    "channel": "Channel",
+    "measure": "Measure",
+    "value": "Value",
+    "chance": "Chance level",
+    "unit": "Unit",
+    "rate_hz": "Sampling rate (Hz)",
+    "duration_s": "Length (s)",
+}
+_P_COLUMNS = {"p": "p", "p_corrected": "Corrected p"}
+_EFFECT_COLUMNS = {"g": "Hedges g", "g_low": "95% CI, lower", "g_high": "95% CI, upper"}
 
 
 @dataclass(frozen=True)
@@ -44,8 +58,7 @@ class Group:
 
     @property
     def spoken(self) -> str:
-        """The name in a sentence, where a bare number would be misread."""
-        return f"group {self.name}" if self.name.isdecimal() else self.name
+        return spoken_group(self.name)
 
 
 @dataclass(frozen=True)
@@ -144,21 +157,23 @@ class CompareResult(Result):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"warnings": [Notice(each.code, each.message) for each in self.warnings]}
 
-    def finding(self) -> str:
-        sentences = [self.difference_in_words()]
-        if not self.can_be_tested:
-            return sentences[0]
-        sentences += self.places_in_words()
-        finding = " ".join(sentences)
-        return self.with_caveats(finding) if self.groups_differ or self.has_differing_places else finding
+    def conclusion(self) -> Conclusion:
+        return conclusion_of(self)
+
+    def warns_of(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.warnings)
+
+    @property
+    def is_large_enough(self) -> bool:
+        return bool(self.tests) and self.lowest_p is not None and self.lowest_p <= SIGNIFICANCE
 
     @property
     def can_be_tested(self) -> bool:
-        return self._is_large_enough and self.tests[0].p is not None
+        return self.is_large_enough and self.tests[0].p is not None
 
     @property
-    def _is_large_enough(self) -> bool:
-        return bool(self.tests) and self.lowest_p is not None and self.lowest_p <= SIGNIFICANCE
+    def has_valid_test(self) -> bool:
+        return self.can_be_tested and not self.warns_of("groups_overlap")
 
     @property
     def groups_differ(self) -> bool:
@@ -167,45 +182,6 @@ class CompareResult(Result):
     @property
     def has_differing_places(self) -> bool:
         return bool(significant(self.channels) or significant(self.links))
-
-    def difference_in_words(self) -> str:
-        """The groups' medians, and whether they differ."""
-        medians = [f"{format_number(group.median)} in {group.spoken} (n = {group.n:,})" for group in self.groups]
-        about = ", ".join([self.unit, *self._about()])
-        values = f"{self.measure} ({about}) has a median of {listed(medians, _MOST_GROUPS_LISTED)}."
-        if not self._is_large_enough:
-            return f"{values} The groups are too small for a test to reach significance."
-        rank_test = self.tests[0]
-        if rank_test.p is None:
-            return f"{values} These values allow no test."
-        verdict = "The groups differ" if self.groups_differ else "The difference is not significant"
-        return f"{values} {verdict} ({rank_test.name}, {p_in_words(rank_test.p)}{self._effect_in_words()})."
-
-    def places_in_words(self) -> list[str]:
-        """How many channels differ, and how many links."""
-        sentences = []
-        for tests, noun in ((self.channels, "channel"), (self.links, "link")):
-            differing = sum(each.p_corrected <= SIGNIFICANCE for each in tests)
-            if tests:
-                verb = "differ" if differing > 1 else "differs"
-                sentences.append(f"After correction, {differing or 'none'} of {counted(len(tests), noun)} {verb}.")
-        return sentences
-
-    def _effect_in_words(self) -> str:
-        effect = self.effect_size
-        if effect is None or effect.estimate is None:
-            return ""
-        estimate, low, high = (format_number(value, 2) for value in (effect.estimate, effect.low, effect.high))
-        return f"; Hedges g = {estimate}, 95% confidence interval {low} to {high}"
-
-    def _about(self) -> list[str]:
-        """The bands or channels that the measure was taken of, as far as the first member shows."""
-        used = self.member_settings
-        if "eeg_band" in used:
-            return [f"EEG {used['eeg_band']} with heart {used['heart_band']}"]
-        if "source" in used:
-            return [" → ".join(spoken_labels([used["source"], used["target"]]))]
-        return [" with ".join(spoken_labels(used["pair"]))] if "pair" in used else []
 
     def tables(self) -> dict[str, Table]:
         values: list[list[TableCell]] = [
@@ -229,15 +205,13 @@ class CompareResult(Result):
             [each.source, each.target, *each.medians, each.p, each.p_corrected, each.g, each.g_low, each.g_high]
             for each in self.links
         ]
-        medians = [f"median_{number}" for number in range(1, len(self.groups) + 1)]
-
-        def table(keys: list[str], rows: list[list[TableCell]]) -> Table:
-            return Table({key: key for key in keys}, rows)
-
+        medians = {f"median_{number}": f"Median in {group.spoken}" for number, group in enumerate(self.groups, 1)}
+        of_channels = {"statistic": "Statistic", **_P_COLUMNS, "t_p": "p of the test of means", **_EFFECT_COLUMNS}
+        failures: list[list[TableCell]] = [list(astuple(each)) for each in self.failures]
         return {
             "Tests": Table(TEST_COLUMNS, [list(astuple(test)) for test in self.tests]),
-            "Values": table("group member channel measure value chance unit rate_hz duration_s".split(), values),
-            "Channels": table(["channel", *medians, *"statistic p p_corrected t_p g g_low g_high".split()], channels),
-            "Links": table(["source", "target", *medians, *"p p_corrected g g_low g_high".split()], links),
-            "Failures": table(["group", "member", "error"], [list(astuple(each)) for each in self.failures]),
+            "Values": Table(_VALUE_COLUMNS, values),
+            "Channels": Table({"channel": "Channel", **medians, **of_channels}, channels),
+            "Links": Table({"source": "From", "target": "To", **medians, **_P_COLUMNS, **_EFFECT_COLUMNS}, links),
+            "Failures": Table({"group": "Group", "member": "Recording", "error": "Reason"}, failures),
         }

@@ -20,15 +20,15 @@ MEASURE_SPECS = {spec.name: spec for measure in reversed(MEASURES.values()) for 
 _ALWAYS_ACCEPTED = ("seed", "surrogates")
 _UNITS = {
     "recording": "Each recording",
-    "stretch": "Each stretch of its stage or label",
-    "piece": "Pieces of equal length",
+    "stretch": "Each episode of a stage or label",
+    "piece": "Each epoch of a fixed length",
 }
 _ROUNDING = 1e-9
 
 
 def measure_setting() -> Any:
     titles = {name: each.title for name, each in MEASURES.items()}
-    return setting("amif", Choice(titles), "Measure", "The number to compare.")
+    return setting("amif", Choice(titles), "Measure", "The groups are compared on this measure.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +38,15 @@ class CompareSettings(Settings):
     measure: str = measure_setting()
     paired: bool = setting(False, Switch(), "Paired", "The groups hold the same subjects, in the same order.")
     unit: str = setting(
-        "recording", Choice(_UNITS), "One value for", "Recordings of different people make the soundest unit."
+        "recording", Choice(_UNITS), "One value for", "The test is valid only with one value for each person."
     )
     piece_s: float = setting(
-        30.0, Number(1, step=10), "Length of a piece", "If pieces are the unit.", unit="s", advanced=True
+        30.0,
+        Number(1, step=10),
+        "Length of an epoch",
+        "This applies if each epoch gives one value.",
+        unit="s",
+        advanced=True,
     )
 
 
@@ -79,7 +84,7 @@ def check_groups(names: Sequence[str], sources: Sequence[Source], chosen: Compar
     if empty := [name for name in names if not sizes[name]]:
         raise InputError(f"There is no recording in {listed(empty)} yet; add some.")
     if chosen.paired and chosen.unit != "recording":
-        raise InputError("Stretches and pieces have no partners; use one value for each recording, or don't pair them.")
+        raise InputError("Episodes and epochs can't be paired; use one value for each recording, or don't pair them.")
     if chosen.paired and len(set(sizes.values())) > 1:
         counts = listed([f"{name} has {sizes[name]}" for name in names], MAX_GROUPS)
         raise InputError(f"Paired groups must be equally large, but {counts}; complete them, or don't pair them.")
@@ -92,7 +97,7 @@ def check_groups(names: Sequence[str], sources: Sequence[Source], chosen: Compar
 
 def check_count(tasks: Sequence[Task]) -> None:
     if len(tasks) > MAX_MEMBERS:
-        raise InputError(f"That makes over {MAX_MEMBERS:,} values; use fewer recordings or longer pieces.")
+        raise InputError(f"That makes over {MAX_MEMBERS:,} values; use fewer recordings or longer epochs.")
 
 
 def tasks_for(
@@ -110,7 +115,7 @@ def tasks_for(
     if chosen.unit == "piece":
         spans = [piece for start_s, stop_s in spans for piece in _pieces(start_s, stop_s, chosen.piece_s)]
     if not spans:
-        return [Task(source, source.name, f"No stretch lasts {chosen.piece_s:g} s; shorten the pieces.")]
+        return [Task(source, source.name, f"No unbroken segment lasts {chosen.piece_s:g} s; shorten the epochs.")]
     tasks = []
     for start_s, stop_s in spans:
         part = f" from {start_s:g} s"
@@ -120,6 +125,6 @@ def tasks_for(
 
 
 def _pieces(start_s: float, stop_s: float, piece_s: float) -> list[tuple[float, float]]:
-    """The whole pieces in a span, but no more than it takes for check_count to refuse them."""
+    """The whole epochs in a span, but no more than it takes for check_count to refuse them."""
     count = min(int((stop_s - start_s) / piece_s + _ROUNDING), MAX_MEMBERS + 1)
     return [(start_s + n * piece_s, start_s + (n + 1) * piece_s) for n in range(count)]

@@ -50,7 +50,7 @@ class Common:
     dropped: tuple[str, ...] = ()
 
     def applied_to(self, recording: Recording) -> Recording:
-        """The recording with the common channels, in one order and at the common rate."""
+        """The recording with the common channels, in one order and at the common sampling rate."""
         if self.channels is not None:
             eeg = _eeg_of(recording.channels)
             by_key = {_key(channel): channel for channel in reversed(eeg)}
@@ -123,7 +123,7 @@ def _costs(common: Common, shapes: dict[int, Shape]) -> list[tuple[int, str]]:
     shortest = min(lengths_s, key=lengths_s.__getitem__)
     usual_s = median(lengths_s.values())
     if lengths_s[shortest] < _NOTABLE_CUT * usual_s:
-        costs.append((shortest, f"cuts all to {lengths_s[shortest]:,.4g} s, from a median of {usual_s:,.4g} s"))
+        costs.append((shortest, f"shortens all to {lengths_s[shortest]:,.4g} s, from a median of {usual_s:,.4g} s"))
     rates_hz = {place: shape.rate_hz for place, shape in shapes.items() if shape.rate_hz}
     if common.rate_hz and common.rate_hz < _NOTABLE_CUT * median(rates_hz.values()):
         costs.append(
@@ -153,7 +153,7 @@ def _too_short(shapes: dict[int, Shape]) -> dict[int, str]:
     lengths_s = {place: spans.total_s(shape.times) for place, shape in shapes.items()}
     usual_s = median(lengths_s.values())
     return {
-        place: f"It has {length_s:.4g} s where the median is {usual_s:.4g} s, and would shorten them all."
+        place: f"It has {length_s:.4g} s where the median is {usual_s:.4g} s, and would shorten all the others."
         for place, length_s in lengths_s.items()
         if length_s <= _LEAST_SHARE * usual_s
     }
@@ -165,7 +165,7 @@ def _too_slow(shapes: dict[int, Shape]) -> dict[int, str]:
         return {}
     usual_hz = median(rates_hz.values())
     return {
-        place: f"It was sampled at {rate_hz:g} Hz where the median is {usual_hz:g} Hz, and would lower them all."
+        place: f"It was sampled at {rate_hz:g} Hz where the median is {usual_hz:g} Hz, and would lower all the others."
         for place, rate_hz in rates_hz.items()
         if rate_hz < min(_LEAST_SHARE * usual_hz, _RATE_FOR_EEG_HZ)
     }

@@ -135,10 +135,12 @@ def _records(
         raise InputError(f"No recording gave a value. {failed[0][0].name}: {failed[0][1]}")
     originals = copies.originals_of([(record.task, record.summary) for record in records])
     for copy, first in originals.items():
-        left_out[records[copy].place] = f"The same samples as row {records[first].row.number}"
+        left_out[records[copy].place] = f"It has the same samples as row {records[first].row.number}."
     warnings = notices.of_failures(failed, paired=False)
     for place, cost in measured.plan.costs:
-        message = f"The recording of row {table.rows[place].number} {cost}; remove it if that costs too much."
+        message = (
+            f"The recording of row {table.rows[place].number} {cost}; remove it from the study if that loses too much."
+        )
         warnings.append(Notice("common_cost", message))
     warnings += copies.of_copies([record.task for record in records], originals)
     return [record for record in records if record.place not in left_out], left_out, warnings

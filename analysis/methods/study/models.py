@@ -64,7 +64,7 @@ class Models:
         found = _correlation(score, people, _values(people), np.empty((len(people), 0)), [])
         if found is None:
             needed = regression.FEWEST_TO_CORRELATE
-            self._warn("too_few_scores", f"A correlation needs {needed} people, who differ in '{score.name}'.")
+            self._warn("too_few_scores", f"A correlation needs {needed} people who differ in '{score.name}'.")
         return found
 
     def partial_correlation(self, score: Variable, with_bands: bool = False) -> Correlation | None:
@@ -143,7 +143,7 @@ class Models:
             return self._drop(covariate, "it equals the grouping")
         sample, columns = self._complete([*self._for_groups, covariate])
         if not self._has_every_group(sample) or not regression.tells_groups_apart(sample.groups, columns, sample.pairs):
-            return self._drop(covariate, "with the covariates before it, it leaves nothing to tell the groups by")
+            return self._drop(covariate, "with the covariates before it, it determines the group completely")
         return True
 
     def _drop(self, covariate: Variable, why: str) -> bool:

@@ -28,7 +28,7 @@ _REFERENCE_NAMES = re.compile(
     rf"\b({_CONTROLS}|reference|placebo|sham|baseline|before|pre|rest)\b|^(c|no|none|negative)$"
 )
 _CONDITION_HEADINGS = ("task", "condition", "session", "visit")
-_RENUMBERED = "If each group numbers its people anew, set the subject to none."
+_RENUMBERED = "If each group numbers its people from the start, set the subject to none."
 
 
 class Record(NamedTuple):
@@ -181,7 +181,12 @@ def _by_category(cohort: Cohort, records: list[Record], table: ParticipantsTable
         else:
             groups.setdefault(names.setdefault(category, cell.strip()), []).append(record)
     rows = rows_in_words([record.row for record in without])
-    cohort.leave_out(without, "empty_cell", f"No {by}", f"'{by}' is empty in {rows}, so no group includes that.")
+    cohort.leave_out(
+        without,
+        "empty_cell",
+        f"Its '{by}' is empty.",
+        f"'{by}' is empty in {rows}, so those recordings are in no group.",
+    )
     return groups
 
 
@@ -191,7 +196,7 @@ def _fill_groups(
     names = _in_order(list(by_name), chosen, by)
     cohort.reference = names[-1] if names else None
     for name in by_name.keys() - names:
-        cohort.reasons |= dict.fromkeys((record.place for record in by_name[name]), "In another group")
+        cohort.reasons |= dict.fromkeys((record.place for record in by_name[name]), "It is in another group.")
     groups = {name: _people(by_name[name], subject_place) for name in names}
     if sum(len(people) >= _FEWEST_IN_GROUP for people in groups.values()) > MAX_GROUPS:
         cohort.why_no_groups = (
@@ -249,8 +254,8 @@ def _group_named(wanted: str | None, names: list[str], by: str) -> str | None:
 def _without_lone_members(cohort: Cohort, groups: dict[str, list[Person]], by: str) -> dict[str, list[Person]]:
     lone = {name: people[0] for name, people in groups.items() if 0 < len(people) < _FEWEST_IN_GROUP}
     described = listed([f"{name} ({rows_in_words(person.rows)})" for name, person in lone.items()])
-    message = f"A group of one person can't be compared, so these of '{by}' were left out: {described}."
-    cohort.leave_out(_records_of(list(lone.values())), "group_of_one", "A group of one", message)
+    message = f"A group of one person can't be compared, so these groups of '{by}' were left out: {described}."
+    cohort.leave_out(_records_of(list(lone.values())), "group_of_one", "Its group has only one person.", message)
     return {name: people for name, people in groups.items() if len(people) >= _FEWEST_IN_GROUP}
 
 
@@ -268,7 +273,7 @@ def _pair_or_separate(cohort: Cohort) -> None:
         )
         rows = rows_in_words([record.row for record in records])
         message = f"The groups are paired by subject, so people who aren't in every group were left out: {rows}."
-        cohort.leave_out(records, "unpaired", "Not in every group", message)
+        cohort.leave_out(records, "unpaired", "The person isn't in every group.", message)
         cohort.groups = {name: [own[at] for own in complete] for at, name in enumerate(cohort.groups)}
         return
     repeated = [person for own in by_subject.values() if len(own) > 1 for person in own]
@@ -278,7 +283,7 @@ def _pair_or_separate(cohort: Cohort) -> None:
         f"{rows_in_words([record.row for record in records])}. To compare two of the groups, choose a group of "
         "interest and a reference group."
     )
-    cohort.leave_out(records, "in_several_groups", "In several groups", message)
+    cohort.leave_out(records, "in_several_groups", "The person is in several groups.", message)
     left_out = set(repeated)
     cohort.groups = {name: [each for each in people if each not in left_out] for name, people in cohort.groups.items()}
 

@@ -20,9 +20,9 @@ def paragraphs(result: StudyResult) -> dict[str, str]:
         "adjusted": _adjusting(result),
         "separation": (
             "The area under the ROC curve (AUC) was taken in the direction that makes it 0.5 or more, with DeLong's "
-            "confidence interval on the logit scale. Sensitivity and specificity come from stratified cross-validation "
-            f"with up to {roc.FOLDS} folds, repeated {roc.REPEATS} times, in which the cut-off and its direction were "
-            "chosen on the training folds. Their confidence intervals are Wilson's."
+            "95% confidence interval on the logit scale. Sensitivity and specificity come from stratified "
+            f"cross-validation with up to {roc.FOLDS} folds, repeated {roc.REPEATS} times, in which the cut-off and "
+            "its direction were chosen on the training folds. Their confidence intervals are Wilson's."
         ),
         "score": (
             "Correlations are Spearman's, over people, with Fisher's confidence interval and Bonett and Wright's "
@@ -44,7 +44,7 @@ def _preparation(result: StudyResult) -> list[str]:
     if result.common.channels:
         sentences.append("Only channels that all recordings have were used.")
     if result.common.rate_hz:
-        sentences.append(f"The EEG was first low-passed and resampled to {result.common.rate_hz:g} Hz.")
+        sentences.append(f"The EEG was first low-pass filtered and resampled to {result.common.rate_hz:g} Hz.")
     sentences.append("Recordings with identical samples counted once.")
     if result.settings["subject"]:
         sentences.append("Several recordings of one person in a group were averaged.")
@@ -67,7 +67,6 @@ def _conventional() -> str:
     return (
         f"Power in {bands} was taken relative to 0.5–40 Hz, from the mean of Hann-tapered periodograms of 2 s, as the "
         "median over channels. Each band was tested like the measure, with Bonferroni's correction. Whether the "
-        "measure "
-        "adds to them was tested with the logarithms of all bands as covariates, and shown by the cross-validated AUC "
-        "of a linear discriminant with and without it."
+        "measure adds to them was tested with the logarithms of all bands as covariates, and shown by the "
+        "cross-validated AUC of a linear discriminant with and without it."
     )

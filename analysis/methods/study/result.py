@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.conclusion import Conclusion
 from analysis.estimators.significance.groups import Test
 from analysis.method import Table
 from analysis.methods.compare.result import CompareResult
+from analysis.methods.study import wording
 from analysis.methods.study.answers import (
     Adjusted,
     Conventional,
@@ -23,8 +25,8 @@ QUESTIONS = {
     "groups": "Do the groups differ?",
     "adjusted": "Do they differ after adjusting for covariates?",
     "separation": "How well does the measure separate the groups?",
-    "score": "Does the measure follow the score?",
-    "conventional": "Does it add to the relative band powers?",
+    "score": "Is the measure correlated with the score?",
+    "conventional": "Does the measure add to the relative band powers?",
     "where": "Where do the groups differ?",
     "patient": "Where does this patient lie within the reference group?",
 }
@@ -53,17 +55,17 @@ class StudyResult(CompareResult):
     patient: Placement | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"answers": self.answers()}
+        return super().to_dict() | {"answers": self.answers(), "conclusions": self.conclusions()}
+
+    def conclusions(self) -> dict[str, Conclusion]:
+        """The conclusion for each question that has one, by the question's key."""
+        return wording.conclusions(self)
 
     def answers(self) -> dict[str, str]:
-        """The answer to each question that has one, in a few sentences, by the question's key."""
-        from analysis.methods.study import wording
+        """The same conclusions, each as one text."""
+        return {key: conclusion.text for key, conclusion in self.conclusions().items()}
 
-        return wording.answers(self)
-
-    def finding(self) -> str:
-        from analysis.methods.study import wording
-
+    def conclusion(self) -> Conclusion:
         return wording.headline(self)
 
     def tables(self) -> dict[str, Table]:

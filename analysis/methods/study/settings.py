@@ -26,44 +26,67 @@ class StudySettings(Settings):
 
     measure: str = measure_setting()
     by: str | None = setting(
-        None, ColumnName(), "Groups", "The column that tells each recording's group.", empty="one headed group"
+        None, ColumnName(), "Groups", "This column gives each recording's group.", empty="the column headed group"
     )
     reference: str | None = setting(
-        None, TableText(), "Reference group", "The controls, or the baseline.", empty="judged by its name"
+        None,
+        TableText(),
+        "Reference group",
+        "This group is the controls, or the baseline.",
+        empty="recognised by its name",
     )
     subject: str | None = setting(
         None,
         ColumnName(),
         "Subject",
-        "A person counts once in a group. People who are in every group are paired.",
-        empty="one headed subject",
+        "This column identifies the person, who counts once in a group. People in every group are paired.",
+        empty="the column headed subject",
     )
     covariates: tuple[str, ...] | None = setting(
-        None, ColumnNames(), "Adjust for", "Covariates, such as age and sex.", empty="none", flag="--covariate"
+        None,
+        ColumnNames(),
+        "Adjust for",
+        "These columns are covariates, such as age and sex.",
+        empty="none",
+        flag="--covariate",
     )
-    correlate: str | None = setting(None, ColumnName(), "Score", "A column of numbers, such as the MMSE.", empty="none")
+    correlate: str | None = setting(
+        None, ColumnName(), "Score", "The measure is correlated with this column, such as the MMSE.", empty="none"
+    )
     patient: str | None = setting(
-        None, TableText(), "One patient", "A recording to set against the reference group.", empty="none"
+        None, TableText(), "One patient", "This recording is compared with the reference group.", empty="none"
     )
     as_recorded: bool = setting(
-        False, Switch(), "Compare as recorded", "Otherwise all get a common sampling rate, length and set of channels."
+        False,
+        Switch(),
+        "Compare as recorded",
+        "Without this, all recordings get the same sampling rate, length and channels.",
     )
     case: str | None = setting(
         None,
         TableText(),
         "Group of interest",
-        "With a reference group, other groups are then left out.",
+        "If a reference group is chosen too, all other groups are left out.",
         empty="all",
         advanced=True,
     )
     cutoff: str = setting(
-        "youden", Choice(_CUTOFF_RULES), "Cut-off", "How the cut-off between the groups is chosen.", advanced=True
+        "youden", Choice(_CUTOFF_RULES), "Cut-off", "This rule chooses the cut-off between the groups.", advanced=True
     )
     cutoff_target: float = setting(
-        90.0, Number(50, 100, 5), "Target", "The sensitivity or specificity to aim at.", unit="%", advanced=True
+        90.0,
+        Number(50, 100, 5),
+        "Target",
+        "The cut-off aims at this sensitivity or specificity.",
+        unit="%",
+        advanced=True,
     )
     all_measures: bool = setting(
-        False, Switch(), "All measures in the table", "Computes the other measures too, for export.", advanced=True
+        False,
+        Switch(),
+        "All measures in the table",
+        "The exported table then has the other measures too.",
+        advanced=True,
     )
 
     def group_column(self, table: ParticipantsTable) -> str | None:

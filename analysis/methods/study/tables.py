@@ -66,7 +66,14 @@ def _estimates(result: "StudyResult") -> Table:
         rows.append(
             [f"Percentile of row {result.patient.row}", *astuple(result.patient.percentile), None, result.patient.n]
         )
-    columns = {"estimate": "Estimate", "value": "Value", "low": "95% from", "high": "to", "p": "p", "n": "n"}
+    columns = {
+        "estimate": "Estimate",
+        "value": "Value",
+        "low": "95% CI, lower",
+        "high": "95% CI, upper",
+        "p": "p",
+        "n": "n",
+    }
     return Table(columns, rows)
 
 
@@ -101,7 +108,7 @@ def _by_group(result: "StudyResult") -> Table:
         "people": "People analysed",
         "median_length_s": "Median length (s)",
         "median_clean_s": "Median clean time (s)",
-        "least_clean_s": "Least clean time (s)",
+        "least_clean_s": "Shortest clean time (s)",
     }
     return Table(columns, rows)
 
@@ -121,7 +128,7 @@ def _by_recording(result: "StudyResult") -> Table:
         "group": "Group",
         "length_s": "Length (s)",
         "clean_s": "Clean time (s)",
-        "lost": "Lost, over all channels",
+        "lost": "Time lost, mean over channels",
         "left_out": "Left out",
     }
     return Table(columns, rows)
@@ -137,10 +144,10 @@ def _bands(result: "StudyResult") -> Table:
     of_tests = {
         "p_corrected": "Corrected p",
         "auc": "AUC",
-        "auc_low": "95% from",
-        "auc_high": "to",
+        "auc_low": "95% CI, lower",
+        "auc_high": "95% CI, upper",
         "rho": "ρ with the score",
-        "rho_p_corrected": "Its corrected p",
+        "rho_p_corrected": "Corrected p of ρ",
     }
     return Table({"band": "Band"} | of_groups | of_tests, rows)
 
@@ -148,7 +155,9 @@ def _bands(result: "StudyResult") -> Table:
 def _percentiles(result: "StudyResult") -> Table:
     channels = result.patient.channels if result.patient else []
     rows: list[list[TableCell]] = [[each.channel, each.value, each.percentile, each.n] for each in channels]
-    return Table({"channel": "Channel", "value": "Value", "percentile": "Percentile", "n": "Reference size"}, rows)
+    return Table(
+        {"channel": "Channel", "value": "Value", "percentile": "Percentile", "n": "People in the reference group"}, rows
+    )
 
 
 def _tidy(result: "StudyResult") -> Table:

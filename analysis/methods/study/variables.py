@@ -52,13 +52,13 @@ class Variable:
     def notices(self, rows: Sequence[Row]) -> list[Notice]:
         """The warnings of the cells that can't be used."""
         notices = []
-        outcome = f"left out wherever '{self.name}' is used"
+        outcome = f"such rows are left out wherever '{self.name}' is used"
         if empty := [row for row in rows if is_missing(row.cells[self.place])]:
-            notices.append(Notice("empty_cell", f"'{self.name}' is empty in {rows_in_words(empty)}: {outcome}."))
+            notices.append(Notice("empty_cell", f"'{self.name}' is empty in {rows_in_words(empty)}; {outcome}."))
         filled = [row for row in rows if not is_missing(row.cells[self.place])]
         if texts := [row for row in filled if self._coded(row.cells[self.place]) is None]:
             example = texts[0].cells[self.place][:_LONGEST_QUOTE]
-            message = f"'{self.name}' holds numbers, but not in {rows_in_words(texts)} ('{example}'): {outcome}."
+            message = f"'{self.name}' holds numbers, but not in {rows_in_words(texts)} ('{example}'); {outcome}."
             notices.append(Notice("text_cell", message))
         return notices + (self._of_far_numbers(filled) if self.is_numeric else self._of_categories(filled))
 

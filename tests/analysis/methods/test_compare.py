@@ -172,6 +172,8 @@ def test_the_experiments_run_and_their_table_is_written(tmp_path, monkeypatch):
     results = {each["experiment"]: each for each in map(json.loads, out.splitlines())}
     table = (tmp_path / "table.md").read_text(encoding="utf-8")
     assert (status, [each["outcome"] in table for each in results.values()]) == (0, [True] * 8)
+    judged = {name: results[name]["conclusion"]["outcome"] for name in ("lorenz", "shuffles", "symbolic")}
+    assert judged == {"lorenz": "found", "shuffles": "not_found", "symbolic": "not_found"}
     rates = results["lorenz"]["series"][0]["y"]
     assert (rates[0], rates[-1]) == pytest.approx((-2.9, -5.7), abs=0.6)
     value, chance = (series["y"][-1] for series in results["symbolic"]["series"][2:])

@@ -73,6 +73,8 @@ def test_the_schizophrenia_study_has_the_known_auc_and_agrees_with_its_peers(dat
     result = mutuo_json("compare", "--table", tmp_path / "t.csv", *words, "--csv", tmp_path / "tidy.csv")
     assert [(group["name"], group["n"]) for group in result["groups"]] == [("schizophrenia", 45), ("healthy", 39)]
     tidy = pd.read_csv(tmp_path / "tidy.csv")
+    assert result["conclusion"]["outcome"] == "found"
+    assert "(a slower decrease) in schizophrenia (n = 45) than in healthy (n = 39)" in result["conclusion"]["answer"]
     assert result["auc"]["value"] == pytest.approx(0.69, abs=0.005)
     assert result["auc"]["value"] == pytest.approx(roc_auc_score(tidy.group == "schizophrenia", tidy.amif))
     term = "group[T.schizophrenia]"
@@ -89,9 +91,12 @@ def test_a_difference_that_age_explains_is_gone_after_adjusting_and_the_headline
     result = answer(*people, covariates=["AGE", "sex"], correlate="mmse")
     assert result["tests"][0]["p"] < 0.01
     assert result["adjusted"]["low"] < 0 < result["adjusted"]["high"]
-    assert "After adjusting for age and sex, the difference is no longer significant" in result["finding"]
-    assert "falls with mmse" in result["answers"]["score"]
-    assert "Controlling for the group, age and sex, the correlation is no longer" in result["answers"]["score"]
+    assert result["finding"].startswith("No significant difference is left after adjusting for age and sex, although")
+    assert "more negative (a faster decrease) in people with a higher mmse" in result["answers"]["score"]
+    assert (
+        "No significant correlation is left when controlling for the group, age and sex" in result["answers"]["score"]
+    )
+    assert [result["conclusions"][key]["outcome"] for key in ("groups", "adjusted", "score")] == ["not_found"] * 3
 
 
 def test_bad_cells_and_columns_each_get_a_sentence_and_the_rest_goes_on(people):
@@ -143,7 +148,10 @@ def test_patients_and_controls_that_are_numbered_alike_get_a_warning(people):
 def test_a_score_needs_no_groups_and_too_many_groups_are_said_to_be(people):
     table, recordings = people
     result = answer(table, recordings, by="none", correlate="age")
-    assert result["finding"].startswith("AMIF rate rises with age")
+    assert result["conclusion"]["answer"] == (
+        "There is a significant correlation: AMIF rate of decrease is less negative (a slower decrease) in people with "
+        "a higher age."
+    )
     assert (result["auc"], result["tests"]) == (None, [])
     many = answer(table.assign(group=np.arange(24) // 2), recordings)
     assert "has 12 different values" in many["finding"]
@@ -222,7 +230,9 @@ def test_a_difference_in_coupling_adds_to_the_band_powers_and_is_found_in_its_li
         ("F3", "P3")
     ]
     assert "differ significantly in no band" in result["answers"]["conventional"]
-    assert "adds to the band powers" in result["answers"]["conventional"]
+    assert "adds to the relative band powers" in result["answers"]["conventional"]
+    # The coupling was made by mixing two channels at zero lag.
+    assert "but volume conduction could explain that" in result["answers"]["conventional"]
     assert "The clearest link is F3 with P3" in result["answers"]["where"]
 
 
@@ -258,7 +268,7 @@ def test_one_odd_recording_is_left_out_instead_of_cutting_all_down(people, rng):
     assert "only 0 of the 3 channels" in result["participants"][1]["left_out"]
     assert "22 of 24 recordings" in result["answers"]["participants"]
     shorter = answer(table, [recording_of(signals(rng, samples=2000)), *recordings[1:]])
-    assert "cuts all to 20 s, from a median of 30 s" in warned(shorter, "common_cost")
+    assert "shortens all to 20 s, from a median of 30 s" in warned(shorter, "common_cost")
 
 
 def test_the_common_length_counts_only_recorded_time_in_the_stage(rng):
