@@ -29,7 +29,8 @@ from analysis.parameters import (
     TableText,
 )
 from analysis.settings import Spec
-from cli.batch import Progress, add_file_arguments, run_files
+from cli.batch import EXIT_STATUS, Progress, add_file_arguments, run_files
+from mutuo_base.wording import listed
 from recordings.model import Recording
 
 _SHAPES: dict[type, dict[str, Any]] = {
@@ -55,9 +56,11 @@ _SHAPES: dict[type, dict[str, Any]] = {
 def configure(parser: argparse.ArgumentParser, name: str) -> None:
     method = REGISTRY[name].load().method
     add_file_arguments(parser)
+    settings = parser.add_argument_group("settings of the analysis")
     for spec in method.settings.specs():
-        add_flag(parser, spec)
+        add_flag(settings, spec)
     add_workers(parser)
+    parser.epilog = EXIT_STATUS
 
     def run(options: argparse.Namespace) -> int:
         def analyse(recording: Recording, progress: Progress) -> Result:
@@ -71,22 +74,45 @@ def configure(parser: argparse.ArgumentParser, name: str) -> None:
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--workers", metavar="N", default=os.cpu_count() or 1, help="Threads to use. Default: all cores."
-    )
+    help = "Use this many threads. The result doesn't depend on it. Default: all cores."
+    parser.add_argument("--workers", metavar="N", default=os.cpu_count() or 1, help=help)
 
 
 def thread_count(options: argparse.Namespace) -> int:
     return Integer(1, 1024).check("--workers", options.workers)
 
 
-def add_flag(parser: argparse._ActionsContainer, spec: Spec, explained: bool = True) -> None:
+def add_flag(parser: argparse._ActionsContainer, spec: Spec, explained: bool = True, help: str = "") -> None:
+    """Add the setting's flag. Unless it is `explained`, its help names no default, as when that varies by analysis."""
     if isinstance(spec.parameter, Montage):
         shape: dict[str, Any] = {"metavar": "|".join([*spec.parameter.options, '"A-B, ..."'])}
     elif isinstance(spec.parameter, Choice):
         shape = {"metavar": "|".join(spec.parameter.options)}
     else:
         shape = _SHAPES.get(type(spec.parameter), {"metavar": spec.unit.upper().replace("%", "PERCENT") or "N"})
-    default = ",".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
-    text = f"{spec.label}. {spec.help} Default: {spec.empty or default}." if explained else f"{spec.label}."
+    text = help or help_of(spec, with_default=explained)
     parser.add_argument(flag_of(spec), dest=spec.name, help=text.replace("%", "%%"), **shape)
+
+
+def help_of(spec: Spec, with_default: bool = True) -> str:
+    """The setting's label as a page shows it, its help, its choices and its default."""
+    label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+    sentences = [f"{label}: {spec.help}"]
+    if isinstance(spec.parameter, Choice):
+        choices = [_choice(value, text) for value, text in spec.parameter.options.items()]
+        sentences.append(f"Choose {listed(choices, most=len(choices), conjunction='or')}.")
+    if with_default:
+        sentences.append(f"Default: {spec.empty or _in_words(spec.default)}.")
+    return " ".join(sentences)
+
+
+def _choice(value: str, text: str) -> str:
+    return value if text.casefold() == value else f"{value} ({text})"
+
+
+def _in_words(default: Any) -> str:
+    if isinstance(default, bool):
+        return "on" if default else "off"
+    if isinstance(default, tuple):
+        return ",".join(map(_in_words, default))
+    return f"{default:g}" if isinstance(default, float) else str(default)

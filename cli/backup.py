@@ -14,11 +14,18 @@ from server.storage.integrity.backup import back_up
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     options.add_data_dir(parser)
     parser.add_argument(
-        "--output", type=Path, required=True, metavar="FOLDER", help="A new or empty folder. It becomes a data folder."
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FOLDER",
+        help="Copy to this new or empty folder, which becomes a data folder.",
     )
-    parser.add_argument("--json", action="store_true", help="The check of the copy, as `mutuo check` prints it.")
+    parser.add_argument(
+        "--json", action="store_true", help="Print the check of the copy as JSON, as `mutuo check` does."
+    )
     parser.epilog = (
-        "The server may keep running. The exit status is 0 for a whole copy, 1 for one with damage, and 2 for none."
+        "The server may keep running. The exit status is 0 if the copy is intact, 1 if it has damage, and 2 if no "
+        "copy was made."
     )
     parser.set_defaults(run=_run)
 

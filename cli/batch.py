@@ -20,6 +20,8 @@ from recordings.model import Recording
 from recordings.opening import LoneHypnogramError
 
 Progress = Callable[[float], None]
+EXIT_STATUS = "The exit status is 0, or 2 if a file couldn't be analysed. The other files are analysed all the same."
+_JSON_HELP = "Print the result as JSON, with one object on one line for each recording."
 _MOST_ROWS = 100
 _LONGEST_NAME = 60
 _SMALLEST_PLAIN_NUMBER = 1e-4
@@ -38,24 +40,57 @@ def seconds(text: str) -> float:
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    help = "A recording, any one of its files, a folder, a zip, or library:ID for one that the dashboard holds."
+    help = "Name a recording, any one of its files, a folder, a zip, or library:ID for a recording in the dashboard."
     parser.add_argument("files", metavar="FILE", nargs="+", help=help)
     add_reading_arguments(parser)
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--json", action="store_true", help="Print one JSON object for each recording, a line each.")
-    add("--rate", type=float, metavar="HZ", help="The sampling rate of text or an array. It overrules the file's.")
-    add("--variable", metavar="NAME", help="The array or stream to read, if the file holds several.")
-    add("--cap", metavar="NAME", help="Positions from a standard cap, such as biosemi128 or GSN-HydroCel-129.")
-    add("--hypnogram", metavar="FILE", help="Sleep stages from a second file.")
-    add("--stage-codes", metavar="CODES", help="What its numbers mean: aasm, rk, dreams, or as in 0=W,1=N1,...")
-    add("--epoch", type=seconds, metavar="S", help="How long its epochs are, if neither file shows that.")
-    add("--scorer", metavar="NAME", help="Whose stages count, if it holds several scorings.")
-    add("--rr", metavar="FILE", help="Heartbeats from a list of RR intervals, in place of an ECG's.")
-    add("--rr-start", type=seconds, default=0.0, metavar="S", help="When that list's first beat comes. Default: 0.")
-    add("--data-dir", type=Path, metavar="FOLDER", help="Where library:ID is, if the dashboard was given a folder.")
+def add_reading_arguments(parser: argparse.ArgumentParser, json_help: str = _JSON_HELP) -> None:
+    parser.add_argument("--json", action="store_true", help=json_help)
+    add = parser.add_argument_group("reading the files").add_argument
+    add(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="Set the sampling rate of a text file, an array or an XDF stream. It overrules the file's own.",
+    )
+    add("--variable", metavar="NAME", help="Read this array or stream, if the file holds several.")
+    add(
+        "--cap",
+        metavar="NAME",
+        help="Take the electrode positions from a standard cap, such as biosemi128 or GSN-HydroCel-129.",
+    )
+    add("--hypnogram", metavar="FILE", help="Read the sleep stages from this file.")
+    add(
+        "--stage-codes",
+        metavar="CODES",
+        help="Say which stages the hypnogram's numbers stand for: aasm, rk, dreams, or a list such as 0=W,1=N1,2=N2.",
+    )
+    add(
+        "--epoch",
+        type=seconds,
+        metavar="S",
+        help="Give the length of the hypnogram's epochs, if neither file shows it.",
+    )
+    add("--scorer", metavar="NAME", help="Use this scorer's stages, if the hypnogram holds several scorings.")
+    add(
+        "--rr",
+        metavar="FILE",
+        help="Take the heartbeats from this list of RR intervals or beat times, in place of an ECG.",
+    )
+    add(
+        "--rr-start",
+        type=seconds,
+        default=0.0,
+        metavar="S",
+        help="Give the time of the first beat of the --rr list. Default: 0.",
+    )
+    add(
+        "--data-dir",
+        type=Path,
+        metavar="FOLDER",
+        help="Look for library:ID in this data folder. Default: the dashboard's usual folder.",
+    )
 
 
 def reading_words(options: argparse.Namespace) -> list[str]:
@@ -150,7 +185,7 @@ def _table_lines(table: Table) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     if len(table.rows) > _MOST_ROWS:
-        lines.append(f"... and {len(table.rows) - _MOST_ROWS:,} more rows; --json gives them all.")
+        lines.append(f"There are {len(table.rows) - _MOST_ROWS:,} more rows; --json gives them all.")
     return lines
 
 

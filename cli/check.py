@@ -22,11 +22,13 @@ REFUSED = 2
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     options.add_data_dir(parser)
-    parser.add_argument("--json", action="store_true", help="One object, with a list of all damage.")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object, with a list of all damage.")
     parser.add_argument(
-        "--repair", action="store_true", help="Put right what can be without loss. Otherwise nothing is changed."
+        "--repair",
+        action="store_true",
+        help="Repair what can be repaired without loss. Without this, nothing is changed.",
     )
-    parser.epilog = "The exit status is 0 if everything is whole, 1 if there is damage, and 2 if nothing was checked."
+    parser.epilog = "The exit status is 0 if everything is intact, 1 if there is damage, and 2 if nothing was checked."
     parser.set_defaults(run=_run)
 
 

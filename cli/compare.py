@@ -12,15 +12,17 @@ from analysis.methods import compare
 from analysis.methods.compare import CompareSettings, Source
 from analysis.methods.compare.method import Load
 from analysis.methods.compare.result import CompareResult
+from analysis.methods.compare.summaries import MEASURES
 from analysis.methods.study import StudyResult, StudySettings
 from analysis.methods.study.result import QUESTIONS
 from analysis.methods.study.tables import TIDY
 from cli import study
-from cli.analyses import add_flag, add_workers, thread_count
+from cli.analyses import add_flag, add_workers, help_of, thread_count
 from cli.batch import add_reading_arguments, expand, print_error, print_result, sentence, show_progress
 from cli.sources import sources
 from components.spreadsheet import to_csv
 from mutuo_base.errors import InputError
+from mutuo_base.wording import listed
 from recordings.model import Recording
 from recordings.opening import may_hold_several
 
@@ -31,11 +33,18 @@ _GROUP_SPECS = [spec for spec in CompareSettings.specs() if spec.name != "measur
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     add = parser.add_argument
     who = parser.add_mutually_exclusive_group(required=True)
-    who.add_argument("--group", nargs="+", action="append", metavar=("NAME", "FILE"), help="Give it twice or more.")
+    who.add_argument(
+        "--group",
+        nargs="+",
+        action="append",
+        metavar=("NAME", "FILE"),
+        help="Give a group's name, and then its recordings. Repeat this for each group.",
+    )
     who.add_argument(
         "--table",
         metavar="FILE",
-        help="A participants table whose column 'file' names the recordings, a BIDS folder, or study:ID.",
+        help="Analyse a study: a participants table whose column 'file' names the recordings, a BIDS folder, or "
+        "study:ID for a study in the dashboard.",
     )
     add(
         "--during",
@@ -43,22 +52,44 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
         action="append",
         default=[],
         metavar=("NAME", "STAGE"),
-        help="Limits a group to a stage or label.",
+        help="Limit the group of this name to a sleep stage or a label. It needs --group.",
     )
-    add("--stage", metavar="NAME", help="Limits all groups.")
-    add("--csv", metavar="FILE", help="Write every value there: a row each, or with --table a row for each recording.")
-    add_reading_arguments(parser)
+    add("--stage", metavar="NAME", help="Limit all other groups to this sleep stage or label.")
+    add(
+        "--csv",
+        metavar="FILE",
+        help="Write the values to this CSV file, with a row for each value or, with --table, for each recording.",
+    )
+    add_reading_arguments(parser, json_help="Print the result as one JSON object.")
     for spec in CompareSettings.specs():
-        add_flag(parser, spec)
+        needs = "" if spec.name == "measure" else " It needs --group."
+        add_flag(parser, spec, help=help_of(spec) + needs)
     of_study = parser.add_argument_group("a study's options", "They need --table.")
     for spec in _STUDY_SPECS:
         add_flag(of_study, spec)
-    of_study.add_argument("--report", metavar="FILE.html", help="Write a report there.")
-    own = parser.add_argument_group("the measure's options", "They mean what they do for the measure's own command.")
-    for spec in compare.MEASURE_SPECS.values():
-        add_flag(own, spec, explained=False)
+    of_study.add_argument("--report", metavar="FILE.html", help="Write the study's report to this file.")
+    own = parser.add_argument_group("the measure's options", "Each applies to the measures that it names.")
+    for name, help in _measure_helps().items():
+        add_flag(own, compare.MEASURE_SPECS[name], help=help)
     add_workers(parser)
+    parser.epilog = "The exit status is 0, or 2 if the comparison failed or a recording gave no value."
     parser.set_defaults(run=_run)
+
+
+def _measure_helps() -> dict[str, str]:
+    """The help of each measure's settings, by name. Measures can differ in a setting's meaning and in its default."""
+    users: dict[str, dict[str, list[str]]] = {}
+    for measure, declared in MEASURES.items():
+        for spec in declared.specs():
+            users.setdefault(spec.name, {}).setdefault(help_of(spec), []).append(measure)
+    return {
+        name: " ".join(f"[{_measures_in_words(measures)}] {help}" for help, measures in by_help.items())
+        for name, by_help in users.items()
+    }
+
+
+def _measures_in_words(measures: list[str]) -> str:
+    return "all measures" if len(measures) == len(MEASURES) else listed(measures, most=len(MEASURES))
 
 
 def _run(options: argparse.Namespace) -> int:

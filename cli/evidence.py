@@ -16,11 +16,12 @@ from mutuo_base.wording import listed
 
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
-    parser.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help=f"{', '.join(EXPERIMENTS)}. Default: all.")
-    help = f"Two recordings of different people, for the experiment {direction.OWN_NAME}, which is then the default."
+    help = f"Run any of {', '.join(EXPERIMENTS)} and {direction.OWN_NAME}. Default: all but the last."
+    parser.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help=help)
+    help = f"Name two recordings of different people for {direction.OWN_NAME}, which is then the default."
     parser.add_argument("--recordings", nargs=2, metavar="FILE", help=help)
-    add_reading_arguments(parser)
-    parser.add_argument("--output", metavar="FILE.md", help="Write the table there, as Markdown.")
+    add_reading_arguments(parser, json_help="Print one JSON object on one line for each experiment.")
+    parser.add_argument("--output", metavar="FILE.md", help="Write the table of results to this Markdown file.")
     for spec in ExperimentSettings.specs():
         add_flag(parser, spec)
     add_workers(parser)
@@ -42,7 +43,7 @@ def _run(chosen: argparse.Namespace) -> int:
                 lines = (
                     f"{experiment.title}, {result.runs:,} runs",
                     f"{claimant}: {result.claim}",
-                    f"We get: {result.outcome}",
+                    f"We get: {result.finding()}",
                 )
                 print(*lines, sep="\n", end="\n\n", flush=True)
         if chosen.output:
@@ -75,7 +76,7 @@ def _markdown(results: dict[str, ExperimentResult], command: str) -> str:
         return [textwrap.fill(text, 120, subsequent_indent="  ", break_on_hyphens=False) for text in texts]
 
     rows = [
-        f"| {paper.citation} | {each.title} | {each.claim} | {results[each.name].outcome} | "
+        f"| {paper.citation} | {each.title} | {each.claim} | {results[each.name].finding()} | "
         f"{results[each.name].runs:,} |"
         for paper in PAPERS
         for each in paper.experiments
@@ -83,7 +84,7 @@ def _markdown(results: dict[str, ExperimentResult], command: str) -> str:
     ]
     titles = {direction.SIMULATED.name: direction.SIMULATED.title, direction.OWN_NAME: direction.OWN_TITLE}
     rows += [
-        f"| Mutuo's verdict | {titles[name]} | {each.claim} | {each.outcome} | {each.runs:,} |"
+        f"| Mutuo's verdict | {titles[name]} | {each.claim} | {each.finding()} | {each.runs:,} |"
         for name, each in results.items()
         if name in titles
     ]

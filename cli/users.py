@@ -7,6 +7,7 @@ import sys
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 
+from cli.parsing import as_sentence
 from mutuo_base.errors import InputError
 from mutuo_base.wording import counted
 from server import options
@@ -25,12 +26,14 @@ Action = Callable[[argparse.Namespace, Accounts, Audit], None]
 
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
-    actions = parser.add_subparsers(metavar="ACTION", required=True)
+    actions = parser.add_subparsers(metavar="ACTION", required=True, help="Choose what to do.")
 
     def action(name: str, function: Action, summary: str) -> argparse.ArgumentParser:
-        added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added = actions.add_parser(
+            name, help=as_sentence(summary), description=as_sentence(summary), allow_abbrev=False
+        )
         if name not in ("list", "recover"):
-            added.add_argument("name", metavar="NAME")
+            added.add_argument("name", metavar="NAME", help="Give the account's user name.")
         if name in ("add", "reset"):
             added.epilog = "The password is asked for, or read from the first line of a pipe."
             added.add_argument("--link", action="store_true", help="Print a one-time link that sets the password.")
@@ -39,17 +42,23 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
         return added
 
     listing = action("list", _list, "list the accounts")
-    listing.add_argument("--json", action="store_true", help="A line each.")
+    listing.add_argument("--json", action="store_true", help="Print one JSON object on one line for each account.")
     add = action("add", _add, "add an account; the first one turns sign-in on")
-    add.add_argument("--admin", action="store_true", help="The first account is one in any case.")
+    add.add_argument(
+        "--admin", action="store_true", help="Make the account an administrator. The first account always is one."
+    )
     action("reset", _reset, "replace an account's password, and sign it out everywhere")
     role = action("role", _role, "make an account an administrator, or a user")
-    role.add_argument("role", choices=["admin", "user"])
+    role.add_argument("role", choices=["admin", "user"], help="Choose the account's new role.")
     remove = action("remove", _remove, "remove an account")
     fate = remove.add_mutually_exclusive_group()
-    fate.add_argument("--give-to", metavar="NAME", help="Who gets its recordings and pinned results.")
-    fate.add_argument("--delete-data", action="store_true", help="Delete them for good.")
-    action("recover", _recover, "make the accounts again if accounts.db is damaged and there is no backup")
+    fate.add_argument(
+        "--give-to", metavar="NAME", help="Give its recordings, studies and pinned results to this account."
+    )
+    fate.add_argument(
+        "--delete-data", action="store_true", help="Delete its recordings, studies and pinned results permanently."
+    )
+    action("recover", _recover, "rebuild the accounts if accounts.db is damaged and there is no backup")
 
 
 def _run(chosen: argparse.Namespace) -> int:

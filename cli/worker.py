@@ -7,11 +7,12 @@ from contextlib import closing
 from functools import partial
 
 from mutuo_base.errors import InputError
+from mutuo_base.wording import counted
 from server import options
 
 
 def configure(parser: argparse.ArgumentParser, _name: str) -> None:
-    parser.epilog = "MUTUO_BROKER_URL names the Redis server, and MUTUO_WORKERS how many jobs run at once."
+    parser.epilog = "MUTUO_BROKER_URL names the Redis server, and MUTUO_WORKERS sets how many jobs run at once."
     options.add_data_dir(parser)
     parser.set_defaults(run=_run)
 
@@ -45,6 +46,6 @@ def _run(chosen: argparse.Namespace) -> int:
     prepare_spare = partial(warming.prepare_spare, data_dir, on_shared_volume=True)
     size = deployment.worker_count(shared=True)
     with closing(WorkerPool(size, warm_up, prepare_spare=prepare_spare, rehearsals=warming.rehearsals())) as pool:
-        print(f"This worker runs {pool.size} at once, on {data_dir} (Ctrl+C stops it)", flush=True)
+        print(f"This worker runs {counted(pool.size, 'job')} at once, on {data_dir} (Ctrl+C stops it)", flush=True)
         CeleryWorker(Broker(deployment.broker_url, secret), pool, [answers.run, importing.run]).run()
     return 0

@@ -1,7 +1,8 @@
-"""Mutual information and transfer entropy for EEG and ECG, each number beside its chance level.
+"""Mutual information and transfer entropy for EEG and ECG, with each number beside its chance level.
 
 Get a recording with `read`, `from_mne` or `from_arrays`. There is a function for each of the `mutuo` command's
-analyses, which takes the settings as keywords and returns a `Result`. Bad input raises ValueError.
+analyses, which takes the settings as keywords and returns a `Result`. Bad input raises a ValueError whose
+message names the remedy. Mutuo is a research tool, not a medical device.
 
 Examples
 --------

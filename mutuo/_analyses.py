@@ -22,20 +22,20 @@ if TYPE_CHECKING:
 
 _MOST_THREADS = 1024
 _HELP_WIDTH = 100
-_DOCSTRING = """{summary}.
+_DOCSTRING = """Show {summary}.
 
 Parameters
 ----------
 recording : Recording
-    From `read`, `from_mne` or `from_arrays`.
+    The recording to analyse, from `read`, `from_mne` or `from_arrays`.
 {settings}
 workers : int, optional
-    Threads to use; by default, all cores. The result doesn't depend on it.
+    The number of threads; by default, one for each core. The result doesn't depend on it.
 
 Returns
 -------
 Result
-    The values that `mutuo {command} --json` prints, with the sentence, the tables and the figures.
+    It holds the values that `mutuo {command} --json` prints, with the conclusion, the tables and the figures.
 
 Examples
 --------
@@ -112,7 +112,7 @@ def _docstring(listing: Listing, analysis: "Analysis", name: str, signature: ins
     specs = analysis.method.settings.specs()
     arguments = ["mutuo.example()", *(f"{key}={value!r}" for key, value in analysis.example.items())]
     return _DOCSTRING.format(
-        summary=listing.summary[0].upper() + listing.summary[1:],
+        summary=listing.summary,
         settings="\n".join(_described(spec, signature.parameters[spec.name].annotation) for spec in specs),
         command=listing.name,
         name=name,
@@ -127,7 +127,7 @@ def _described(spec: Spec, annotation: Any) -> str:
     else:
         kind = inspect.formatannotation(annotation)
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
-    text = f"{label}. {spec.help} Default: {spec.empty or repr(spec.default)}."
+    text = f"{label}: {spec.help} Default: {spec.empty or repr(spec.default)}."
     return f"{spec.name} : {kind}\n{textwrap.indent(textwrap.fill(text, _HELP_WIDTH), '    ')}"
 
 
@@ -137,12 +137,12 @@ def info(recording: Recording) -> Result:
     Parameters
     ----------
     recording : Recording
-        From `read`, `from_mne` or `from_arrays`.
+        The recording to describe, from `read`, `from_mne` or `from_arrays`.
 
     Returns
     -------
     Result
-        The values that `mutuo info --json` prints. It has no figures.
+        It holds the values that `mutuo info --json` prints, and has no figures.
 
     Examples
     --------

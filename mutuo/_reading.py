@@ -73,23 +73,23 @@ def read(
     path : str or path
         The recording, any one of its files, or a zip or a folder that holds one recording.
     rate_hz : float, optional
-        The sampling rate of text or an array. It overrules the file's.
+        The sampling rate of a text file, an array or an XDF stream. It overrules the file's own.
     variable : str, optional
         The array or stream to read, if the file holds several.
     cap : str, optional
-        Positions from a standard cap, such as "biosemi128".
+        The standard cap that gives the electrode positions, such as "biosemi128".
     hypnogram : str or path, optional
         A second file with the sleep stages.
     stage_codes : str, optional
-        What the hypnogram's numbers mean: "aasm", "rk", "dreams", or as in "0=W,1=N1".
+        The sleep stages that the hypnogram's numbers stand for: "aasm", "rk", "dreams", or a list such as "0=W,1=N1".
     epoch_s : float, optional
-        How long its epochs are, if neither file shows that.
+        The length of the hypnogram's epochs in seconds, if neither file shows it.
     scorer : str, optional
-        Whose stages count, if it holds several scorings.
+        The scorer whose stages are used, if the hypnogram holds several scorings.
     rr : str or path, optional
-        A list of RR intervals, whose beats are used in place of an ECG's.
+        A file of RR intervals or beat times, whose beats are used in place of an ECG's.
     rr_start_s : float
-        When that list's first beat comes.
+        The time of that file's first beat, in seconds from the start of the recording.
 
     Returns
     -------
@@ -152,11 +152,12 @@ def from_mne(raw: Any) -> Recording:
     Parameters
     ----------
     raw : mne.io.Raw
-        Its samples are copied, so later changes to it don't count.
+        The continuous recording. Its samples are copied, so later changes to it have no effect.
 
     Returns
     -------
     Recording
+        It can be passed to any analysis.
 
     Examples
     --------
@@ -190,21 +191,22 @@ def from_arrays(
     Parameters
     ----------
     data : array of shape (channels, samples) or (samples,)
-        It is copied. NaN marks a missing sample.
+        The samples, which are copied. NaN marks a missing sample.
     rate_hz : float
-        The sampling rate.
+        The sampling rate in Hz, which all channels share.
     labels : list of str, optional
-        A label for each channel; by default they are numbered. Types and scalp positions are read from the labels, as
-        from a file's.
+        A label for each channel; by default they are numbered. Channel types and scalp positions are read from the
+        labels, as for a file.
     kinds : str or list of str, optional
-        The type of all channels or of each, where the labels don't tell: "eeg", "ieeg", "ecg", "emg", "eog", "resp",
-        "rr" or "other". The type decides default filters, artefact checks and beat detection.
+        The channel type of all channels or of each, where the labels don't show it: "eeg", "ieeg", "ecg", "emg", "eog",
+        "resp", "rr" or "other". It decides the default filters, the artefact checks and the detection of heartbeats.
     unit : str
         The unit of the samples, such as "uV" or "V".
 
     Returns
     -------
     Recording
+        It can be passed to any analysis.
 
     Examples
     --------
@@ -262,17 +264,18 @@ def _one_for_each(given: str | Sequence[str], rows: Floats, noun: str) -> list[s
 
 
 def example(name: str = "eeg") -> Recording:
-    """One of the dashboard's simulated recordings, whose truth is known.
+    """Give one of the dashboard's simulated recordings, whose truth is known.
 
     Parameters
     ----------
     name : str
-        "eeg" (19 channels and an ECG), "night" (two hours with sleep stages), "lorenz", "autoregressive" (X drives Y)
-        or "populations".
+        "eeg" (19 channels and an ECG), "night" (two hours with sleep stages), "lorenz" (a switch from chaos to a
+        periodic signal), "autoregressive" (X drives Y) or "populations" (two coupled neural populations).
 
     Returns
     -------
     Recording
+        It is the same at every call, and can be passed to any analysis.
 
     Examples
     --------

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from analysis import method
+from analysis.conclusion import Conclusion
 from analysis.method import Table
 from mutuo import _packages
 from recordings.opening import ReadingOptions
@@ -17,8 +18,22 @@ if TYPE_CHECKING:
 class Result:
     """What an analysis found, with its chance level.
 
-    The values are attributes, named like the keys of `to_dict`: `result.channels[0].rate_per_s`. Read `warnings` too,
-    as each gives a reason for doubt. In a notebook a result shows its sentence, its warnings and its main table.
+    The values are attributes, named like the keys of `to_dict`: `result.channels[0].rate_per_s`. In a notebook, a
+    result shows its conclusion, its warnings and its main table.
+
+    Attributes
+    ----------
+    warnings : list
+        Each has a `code` and a `message`, and gives a reason for doubt.
+    notes : list
+        These have the same form, but are routine and no reason for doubt.
+    confounds : list
+        These are the warnings of something else that could give the result. Each has a `code`, says whether it
+        `undoes` the finding, and has the `settings` that remedy it, if any do.
+    settings : dict
+        It holds every setting, including those that Mutuo chose.
+    version : str
+        This version of Mutuo computed the result.
 
     Examples
     --------
@@ -44,22 +59,45 @@ class Result:
         self._about = dict(about or {})
         self._reading = reading.as_settings() if reading else {}
 
+    def conclusion(self) -> Conclusion:
+        """Give the answer in plain words, with an outcome that a script can test.
+
+        Returns
+        -------
+        Conclusion
+            Its `answer` is one sentence, and its `details` give the numbers with their chance levels. Its `outcome` is
+            "found" (significant, and no confound explains it), "not_found" (a valid test was not significant, or a
+            confound explains the result), "cannot_tell" (no valid test was possible, or a confound may explain the
+            result) or "measured" (the analysis gives a value, and tests nothing). Test the outcome and not the words,
+            which can change between versions.
+
+        Examples
+        --------
+        >>> import mutuo
+        >>> mutuo.lead(mutuo.example("autoregressive"), source="X", target="Y").conclusion().outcome
+        'found'
+        """
+        return self._values.conclusion()
+
     def finding(self) -> str:
-        """The result and its chance level in a sentence or two, as they head the page."""
+        """Give the conclusion as one text, as it heads the page: first the answer, then the numbers."""
         return self._values.finding()
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with --json: plain dictionaries, lists, numbers and text."""
+        """Give what the command prints with --json, as plain dictionaries, lists, numbers and text."""
         values = replace(self._values, settings=self._values.settings | self._reading)
         plain: dict[str, Any] = json.loads(json.dumps(self._about | values.to_dict(), default=vars))
         return plain
 
     def tables(self) -> dict[str, Table]:
-        """The numbers by title, the summary first. `pandas.DataFrame(table.records())` makes a data frame of one."""
+        """Give the tables by title, with the summary first.
+
+        A table has `columns` and `rows`, and `pandas.DataFrame(table.records())` makes a data frame of it.
+        """
         return self._values.tables()
 
     def figures(self) -> "dict[str, Figure]":
-        """The page's Plotly figures by name. A figure that needs a further analysis, as on the page, runs it now."""
+        """Give the page's Plotly figures by name. If a figure needs a further analysis, that is run now."""
         _packages.load("components")
         return self._draw()
 

@@ -43,34 +43,37 @@ def compare(
 
     Parameters
     ----------
-    groups : dict
-        Each group's recordings, by its name. Paths are read one at a time, which saves memory.
+    groups : dict, optional
+        Each group's recordings or paths, by the group's name. Paths are read one at a time, which saves memory.
     measure : str
-        The number to compare; `mutuo compare --help` lists them.
+        The measure that the groups are compared on, such as "amif" or "rmssd"; `mutuo compare --help` lists all.
     paired : bool
         Whether the groups hold the same subjects, in the same order.
     unit : {'recording', 'stretch', 'piece'}
-        What gives one value: each recording, each episode of its stage or label, or segments of equal length.
+        What gives one value: each recording, each episode of a stage or label, or each epoch of a fixed length. The
+        test is valid only with one value for each person.
     piece_s : float
-        The length of those segments.
+        The length of those epochs, in seconds.
     during : dict, optional
-        The sleep stage or label that a group is limited to, by its name.
+        The sleep stage or label that a group is limited to, by the group's name.
     stage : str, optional
-        The same for all other groups.
+        The sleep stage or label that all other groups are limited to.
     workers : int, optional
-        Threads to use; by default, all cores.
+        The number of threads; by default, one for each core. The result doesn't depend on it.
     table : str, path, dict of columns or DataFrame, optional
-        In place of `groups`: a participants table whose column `file` names the recordings, or a BIDS folder.
+        A study, in place of `groups`: a participants table whose column `file` names the recordings, or a BIDS folder.
     report : str or path, optional
         With a table, the HTML file to write the study's report to.
     **settings
-        Those of the measure's own analysis, such as `channels` and `duration_s`. With a table also `by`, `subject`,
-        `covariates`, `correlate` and the others that `mutuo compare --help` lists as a study's options.
+        The settings of the measure's own analysis, such as `channels` and `duration_s`. A table also takes the columns
+        `by` (the groups), `subject`, `covariates` and `correlate` (a score); the groups `reference` and `case`; and
+        `patient`, `as_recorded`, `cutoff`, `cutoff_target` and `all_measures`. `mutuo compare --help` explains each.
 
     Returns
     -------
     Result
-        The values that `mutuo compare --json` prints. A recording that gave no value is in its `failures`.
+        It holds the values that `mutuo compare --json` prints. A recording that gave no value is in its `failures`. A
+        study's result also has `conclusions()`, with a conclusion for each question, and `answers()`, with their texts.
 
     Examples
     --------
@@ -80,9 +83,9 @@ def compare(
     ...     return mutuo.from_arrays(numpy.convolve(x, numpy.ones(samples)), 100)
     >>> groups = {"fast": [smoothed(x, 5) for x in noise[:5]], "slow": [smoothed(x, 20) for x in noise[5:]]}
     >>> print(mutuo.compare(groups, bins=16).finding())
-    AMIF rate (/s) has a median of ... The groups differ (Mann-Whitney U, p = 0.0079; ...
+    The groups differ: ... is more negative (a faster decrease) in fast (n = 5) than in slow (n = 5). ... p = 0.0079...
 
-    A study: ``mutuo.compare(table="participants.csv", by="group", covariates=["age", "sex"]).answers()``.
+    For a study, call ``mutuo.compare(table="participants.csv", by="group", covariates=["age", "sex"]).answers()``.
     """
     from analysis.methods import compare as comparing
 
@@ -157,15 +160,15 @@ def report(
     Parameters
     ----------
     recordings : Recording or list of them
-        The report shows their files' names.
+        The recordings to analyse. The report shows their files' names.
     output : str or path
         The file to write, ending in .html.
     title, note : str
         The report's title, and a note under it.
     workers : int, optional
-        Threads to use; by default, all cores.
+        The number of threads; by default, one for each core. The result doesn't depend on it.
     **settings
-        Any of `start_s`, `duration_s`, `stage`, `band`, `surrogates` and `seed`. They hold for every analysis.
+        Any of `start_s`, `duration_s`, `stage`, `band`, `surrogates` and `seed`. They apply to every analysis.
 
     Returns
     -------
@@ -222,31 +225,35 @@ def evidence(
     recordings: Sequence[Recording] = (),
     workers: int | None = None,
 ) -> Result:
-    """Rerun one of the papers' experiments, or the trials of the verdict on direction.
+    """Rerun one of the papers' experiments, or the trials of which channel leads.
 
     Parameters
     ----------
     experiment : str
-        Its name; `mutuo evidence --help` lists them.
+        The experiment's name: "lorenz", "noises", "bins", "equation-9", "populations", "shuffles", "symbolic",
+        "direction" or "direction-own".
     size : {'quick', 'full'}
-        A few runs, or as many as the paper made.
+        The number of runs: a few, or as many as the paper made.
     seed : int
-        The same seed draws the same signals.
+        The seed of the random numbers. The same seed gives the same signals.
     recordings : two Recordings, optional
-        Of different people, for the experiment "direction-own", which builds its trials from their signals.
+        Recordings of two different people, from which the experiment "direction-own" builds its trials.
     workers : int, optional
-        Threads to use; by default, all cores.
+        The number of threads; by default, one for each core. The result doesn't depend on it.
 
     Returns
     -------
     Result
-        The values that `mutuo evidence --json` prints, among them the paper's `claim` and our `outcome`.
+        It holds the values that `mutuo evidence --json` prints, among them the paper's `claim` and the numbers that we
+        get, as `outcome`. The outcome of its conclusion is "found" if the runs support the claim.
 
     Examples
     --------
     >>> import mutuo
     >>> result = mutuo.evidence("noises")
-    >>> result.finding() == result.outcome
+    >>> result.conclusion().answer
+    'These runs support the claim: Gaussian and uniform noise give similar rates of decrease.'
+    >>> result.conclusion().details == result.outcome
     True
     """
     from analysis.evidence import EXPERIMENTS, direction

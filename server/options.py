@@ -17,9 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--host",
         default="127.0.0.1",
-        help="The address to listen on: 0.0.0.0 is every IPv4 address, :: every IPv6 one. Default: this computer only.",
+        help="Listen on this address: 0.0.0.0 is every IPv4 address, :: every IPv6 one. Default: this computer only.",
     )
-    parser.add_argument("--port", type=int, help=f"Default: {DEFAULT_PORT}, or a free one if that is taken.")
+    parser.add_argument(
+        "--port", type=int, help=f"Listen on this port. Default: {DEFAULT_PORT}, or a free one if that is taken."
+    )
     add_data_dir(parser)
     parser.add_argument("--no-browser", action="store_true", help="Don't open the page in a browser.")
 
@@ -30,5 +32,5 @@ def add_data_dir(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=default_data_dir(),
         metavar="FOLDER",
-        help="Where recordings are kept. Default: %(default)s",
+        help="Mutuo keeps its recordings and all other data in this folder. Default: %(default)s.",
     )

@@ -78,7 +78,7 @@ def test_a_bad_file_gets_one_sentence_and_the_others_still_run(edf, tmp_path):
     status, out, err = mutuo("amif", tmp_path / "column.txt", tmp_path / "absent.edf", edf, "--json")
     no_rate, absent, good = map(json.loads, out.splitlines())
     assert status == 2
-    assert no_rate["error"].endswith("give the rate in Hz with --rate.")
+    assert no_rate["error"].endswith("give the sampling rate in Hz with --rate.")
     assert absent == {
         "file": str(tmp_path / "absent.edf"),
         "error": "There is no such file; check its name and folder.",

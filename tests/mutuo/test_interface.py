@@ -4,6 +4,7 @@ import doctest
 import inspect
 import json
 import zipfile
+from operator import attrgetter
 
 import mne
 import numpy as np
@@ -28,10 +29,10 @@ def edf(tmp_path_factory):
     return str(write_edf(tmp_path_factory.mktemp("edf") / "rest.edf", signals, channels[0].rate_hz))
 
 
-@pytest.mark.parametrize("name", ["", *DOCUMENTED])
+@pytest.mark.parametrize("name", ["", *DOCUMENTED, "Result.conclusion"])
 def test_the_examples_in_the_docstrings_hold(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    documented = getattr(mutuo, name) if name else mutuo
+    documented = attrgetter(name)(mutuo) if name else mutuo
     test = doctest.DocTestParser().get_doctest(inspect.getdoc(documented), {}, name, None, 0)
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
     assert outcome.failed == 0
@@ -56,6 +57,7 @@ def test_a_function_gives_what_its_command_prints_and_the_figures_of_its_page(co
     printed = mutuo_json(command, edf, *options(analysis.method.settings(**analysis.example)))
     assert result.to_dict() == printed
     assert result.finding() == printed["finding"]
+    assert vars(result.conclusion()) == printed["conclusion"]
     figures = result.figures()
     assert display_of(command).slots[0].name in figures or command == "heart-brain-cell"
     assert figures and all(isinstance(figure, Figure) for figure in figures.values())
