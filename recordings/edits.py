@@ -46,7 +46,7 @@ class Edits:
         if not bad:
             return recording
         names = listed(spoken_labels([channel.label for channel in bad.values()]), most=len(bad))
-        notice = Notice(MARKED_BAD, f"Marked as bad on the Channels page, and left out: {names}.")
+        notice = Notice(MARKED_BAD, f"These channels are marked as bad on the Channels page, and left out: {names}.")
         return replace(
             recording,
             channels=tuple(channel for channel in recording.channels if channel.label not in self.bad_channels),

@@ -61,9 +61,7 @@ def from_beats(beats_s: Floats, *notices: Notice, lost: Sequence[Span] = ()) -> 
     long_spans = {Span(*beats_s[at : at + 2].tolist()) for at in too_long}
     dropouts = long_spans - set(lost)
     if dropouts:
-        message = (
-            f"Intervals of over {_LONGEST_PAUSE_S:g} s ({len(dropouts):,}) were taken for a lost signal, not a pause."
-        )
+        message = f"Intervals of over {_LONGEST_PAUSE_S:g} s ({len(dropouts):,}) were read as signal loss, not pauses."
         notices = (*notices, Notice("lost_beats", message))
         lost = sorted({*lost, *dropouts})
     signal = Signal(label="RR", unit="ms", rate_hz=RR_RATE_HZ, samples=_tachogram_ms(beats_s, lost))
@@ -101,7 +99,7 @@ def lost_beats(intervals: Recording, start_s: float) -> tuple[Annotation, ...]:
 def listed_beats(intervals: Recording, start_s: float, recording: Recording) -> tuple[float, ...]:
     """The beats of an RR list on a recording's time line, on which the list starts at `start_s`."""
     if intervals.beats_s is None or len(intervals.channels) > 1:
-        raise InputError("That is no list of RR intervals; choose one that is.")
+        raise InputError("That is not a list of RR intervals; choose one that is.")
     beats_s = intervals.beats_s + start_s
     beats_s = beats_s[(beats_s >= 0) & (beats_s <= recording.duration_s)]
     if len(beats_s) < _FEWEST_OVERLAPPING_BEATS:
@@ -127,7 +125,7 @@ def read_polar(path: Path) -> Recording:
         raise InputError("This Polar file holds an averaged heart rate, not beats; export it in R-R mode.")
     cells = [line.split()[0] for line in sections.get("hrdata", [])]
     if not all(cell.isascii() and cell.isdigit() for cell in cells):
-        raise InputError("This Polar file's [HRData] has a line that is no interval; export it again.")
+        raise InputError("This Polar file's [HRData] has a line that is not an interval; export it again.")
     values = np.array(cells, dtype=np.float64)
     intervals_s = in_seconds(values[values > 0])
     if intervals_s is None:

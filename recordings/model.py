@@ -1,4 +1,4 @@
-"""A recording: channels at their own rates on one time line, which may have gaps."""
+"""A recording: channels at their own sampling rates on one time line, which may have gaps."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -110,8 +110,21 @@ class Piece(NamedTuple):
 class Recording:
     """Channels on one time line, with what the file and the user say about them.
 
-    `kept` are the spans where the user overrules the artefact and ECG quality checks. `bad_channels` are those that
-    the user has marked as bad, by their place among `all_channels`. They are not in `channels`, so nothing uses them.
+    Attributes
+    ----------
+    channels : tuple
+        Each has a `label`, a channel type (`kind`), a sampling rate (`rate_hz`), a `unit` and a scalp `position`.
+    stretches : tuple
+        The segments during which the recorder ran, each with `start_s` and `duration_s`. Gaps lie between them.
+    annotations, stages : tuple
+        The annotations and the sleep stages, each with `start_s`, `duration_s` and `text`.
+    notices : tuple
+        The reader's warnings, each with a `code` and a `message`.
+    excluded, kept : tuple
+        The segments that the user has left out, and those where the user overrules the artefact and ECG quality checks.
+    bad_channels : dict
+        The channels that are marked as bad, by their place among `all_channels`. They are not in `channels`, so no
+        analysis uses them.
     """
 
     channels: tuple[Channel, ...]

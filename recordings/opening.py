@@ -160,7 +160,7 @@ def _with_intervals(recording: Recording, path: Path, start_s: float) -> Recordi
         marks = sorted([*recording.annotations, *lost_beats(intervals, start_s)])
         return with_beats(replace(recording, annotations=tuple(marks)), listed_beats(intervals, start_s, recording))
     except AnswerNeededError as error:
-        cause = "That is no list of RR intervals or beat times in s or ms; choose one that is."
+        cause = "That is not a list of RR intervals or beat times in s or ms; choose one that is."
         raise InputError(f"{path.name}: {cause}") from error
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error

@@ -165,4 +165,4 @@ def _check_spelling(environment: Mapping[str, str]) -> None:
     unknown = [name for name in environment if name.startswith(PREFIX) and name not in known]
     for name in unknown:
         if meant := get_close_matches(name, known, n=1, cutoff=_MISSPELLING_SIMILARITY):
-            raise InputError(f"{name} is no setting of Mutuo's; did you mean {meant[0]}?")
+            raise InputError(f"{name} is not a setting of Mutuo; did you mean {meant[0]}?")

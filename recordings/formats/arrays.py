@@ -113,7 +113,7 @@ def _doubts(content: dict[str, Any], long: dict[str, Array], chosen: list[str]) 
     class_counts = (np.size(value) for value in classes if _is_numeric(value))
     if array.ndim == 2 and min(array.shape) in class_counts:
         raise InputError(
-            "The array seems to hold epochs, each with its class, and not channels; save one unbroken signal."
+            "The array seems to hold epochs, each with its class, and not channels; save one continuous signal."
         )
     return []
 

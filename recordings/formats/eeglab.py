@@ -61,7 +61,7 @@ def read_eeglab(path: Path, spool: Spool) -> Recording:
         if epochs > 1:
             pauses = [Pause(first / rate_hz, _BETWEEN_EPOCHS_S) for first in range(per_epoch, length, per_epoch)]
             events = [_moved_with_its_epoch(event, rate_hz, per_epoch) for event in events]
-            notices.append(Notice("epochs", f"The {epochs:,} epochs are separate stretches, shown 1 s apart."))
+            notices.append(Notice("epochs", f"The {epochs:,} epochs are separate segments, shown 1 s apart."))
         return Recording(
             channels=make_channels(signals),
             stretches=split_at(length / rate_hz, pauses),
@@ -153,7 +153,7 @@ def _load(path: Path) -> dict[str, Any]:
         content = load_matlab(path, _FIELDS)
         dataset: dict[str, Any] = content.get("EEG", content)
         if "data" not in dataset:
-            raise InputError("This MATLAB file is no EEGLAB dataset; save it from EEGLAB, or export it as EDF.")
+            raise InputError("This MATLAB file is not an EEGLAB dataset; save it from EEGLAB, or export it as EDF.")
         return dataset
 
 

@@ -46,4 +46,4 @@ def _check_self_contained(path: Path) -> None:
     if h5py.is_hdf5(path):
         with h5py.File(path, "r") as file:
             if file.visititems_links(points_outside):
-                raise InputError("This file links to other files, which Mutuo doesn't follow; save it anew in MATLAB.")
+                raise InputError("This file links to other files, which Mutuo doesn't follow; save it again in MATLAB.")

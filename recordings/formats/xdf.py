@@ -200,7 +200,9 @@ def _notices(main: _Stream, others: list[_Stream], unused: list[str], given_hz: 
         )
         notices.append(Notice("streams_aligned", message))
     if unused:
-        notices.append(Notice("streams_left_out", f"Left out, as they have no sampling rate: {listed(unused)}."))
+        notices.append(
+            Notice("streams_left_out", f"These streams were left out, as they have no sampling rate: {listed(unused)}.")
+        )
     return notices
 
 

@@ -135,7 +135,7 @@ def _lateness(first_s: float, span_s: float, heading: str, recording: Recording 
     if first_s == 0 and recording and recording.start_clock_s and not _ELAPSED.search(heading):
         until_midnight_s = seconds_after(0.0, recording.start_clock_s)
         if until_midnight_s > 0 and until_midnight_s + span_s < recording.duration_s:
-            message = "The hypnogram's 00:00:00 was taken for the recording's start, and not for midnight."
+            message = "The hypnogram's 00:00:00 was read as the recording's start, and not as midnight."
             notices.append(Notice("hypnogram_start", message))
     if first_s == 0 or _ELAPSED.search(heading):
         return first_s
@@ -150,10 +150,12 @@ def _lateness(first_s: float, span_s: float, heading: str, recording: Recording 
             return late_s
     if fits_as_elapsed:
         message = (
-            f"The hypnogram's times were taken to count from the recording's start, so it begins at {first_s:g} s."
+            f"The hypnogram's times are assumed to count from the recording's start, so it begins at {first_s:g} s."
         )
         notices.append(Notice("hypnogram_start", message))
         return first_s
-    message = "The hypnogram's clock doesn't match a start time of the recording, so both were taken to begin together."
+    message = (
+        "The hypnogram's clock doesn't match a start time of the recording, so both are assumed to begin together."
+    )
     notices.append(Notice("hypnogram_start", message))
     return 0.0

@@ -70,7 +70,7 @@ def epoch_rows(table: StageTable) -> tuple[list[int], list[int] | None]:
     if len(steps) == 1 and steps != {1} and not (only_changes or lasts or lengths):
         firsts = None  # Seconds, under the heading 'Epoch'.
     elif steps and min(steps) < 1:
-        raise InputError("The hypnogram's epoch numbers don't rise; keep one row for an epoch, in their order.")
+        raise InputError("The hypnogram's epoch numbers don't increase; keep one row for each epoch, in order.")
     if firsts is None and lengths:
         return [0, *accumulate(lengths[:-1])], lengths
     if firsts is None and lasts:
@@ -122,7 +122,7 @@ def epoch_length(
             "epoch_s",
         )
     message = (
-        f"The hypnogram's epochs were taken to last {fitting_s} s, which makes it as long as the recording; "
+        f"The hypnogram's epochs are assumed to last {fitting_s} s, which makes it as long as the recording; "
         "if they don't, give --epoch or begin the file with a line such as 'Epoch length: 30 s'."
     )
     notices.append(Notice("epoch_inferred", message))

@@ -56,7 +56,7 @@ def read_stage_table(
         if None in stages:
             at = stages.index(None)
             quoted = cells[at][:QUOTED_CHARACTERS]
-            raise InputError(f"Line {table.lines[at]} has '{quoted}', which is no sleep stage; correct it.")
+            raise InputError(f"Line {table.lines[at]} has '{quoted}', which is not a sleep stage; correct it.")
         starts_s, durations_s = _from_epochs(table, durations_s, epoch_s, recording, notices)
     elif durations_s is None:
         durations_s = _until_next_stage(starts_s, stages, epoch_s, recording, notices)

@@ -53,7 +53,9 @@ def lateness_s(remarks: str, recording: Recording | None, notices: list[Notice])
         return 0.0
     late_s = seconds_after(start_s, recording.start_clock_s) if recording.start_clock_s else None
     if late_s is None or late_s >= recording.duration_s:
-        message = "The hypnogram's start time doesn't match one of the recording, so both were taken to begin together."
+        message = (
+            "The hypnogram's start time doesn't match one of the recording, so both are assumed to begin together."
+        )
         notices.append(Notice("hypnogram_start", message))
         return 0.0
     if late_s:
@@ -68,7 +70,7 @@ def _doubt(times_s: list[float], recording: Recording) -> list[Notice]:
     if not any(0 < seconds_after(each, recording.start_clock_s) < recording.duration_s / 2 for each in times_s):
         return []
     message = (
-        "The hypnogram was taken to begin with the recording, although its heading has a later time; if it begins "
+        "The hypnogram is assumed to begin with the recording, although its heading has a later time; if it begins "
         "then, add a line such as 'Scoring start: 23:56:30'."
     )
     return [Notice("hypnogram_start", message)]

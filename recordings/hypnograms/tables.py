@@ -38,7 +38,9 @@ class CoarseStagesError(InputError):
     """The file is a hypnogram, but of the kind that wearables give."""
 
     def __init__(self, stage: str, rows: int) -> None:
-        super().__init__(f"The stage '{stage}' doesn't tell N1 from N2; rename the stages to W, N1, N2, N3 and R.")
+        super().__init__(
+            f"The stage '{stage}' doesn't distinguish N1 from N2; rename the stages to W, N1, N2, N3 and R."
+        )
         self.rows = rows
 
 
@@ -84,7 +86,9 @@ def find_table(path: Path, most: int = _MOST_LINES) -> StageTable:
     with closing(read_lines(path)) as source:
         lines = [(number, line.strip("\n")) for number, line in islice(source, most + 1) if line.strip()]
     if len(lines) > _MOST_LINES:
-        raise InputError(f"The file has over {_MOST_LINES:,} lines, too many for a hypnogram; give one line an epoch.")
+        raise InputError(
+            f"The file has over {_MOST_LINES:,} lines, too many for a hypnogram; give one line for each epoch."
+        )
     body = [(number, line) for number, line in lines if not _is_remark(line)]
     rows = _rows(body)
     later = [cells for _, cells in rows[len(rows) // 2 :]]

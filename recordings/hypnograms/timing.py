@@ -132,14 +132,15 @@ def _in_numbers(
         if are_ends(starts_s, table, recording):
             return from_ends(starts_s)
         message = (
-            f"The first time is {starts_s[0]:g} s and was taken for a start; if the times are ends, head them 'end'."
+            f"The first time is {starts_s[0]:g} s and was read as a start time; if the times are ends, "
+            "give their column the heading 'end'."
         )
         notices.append(Notice("starts_assumed", message))
     steps_s = [b - a for a, b in pairwise(starts_s) if b > a]
     has_odd_steps = steps_s and not _SHORTEST_EPOCH_S <= min(steps_s) <= _LONGEST_EPOCH_S
     if starts_s[0] > _LATEST_START_S or (has_odd_steps and not durations_s):
         raise InputError(
-            "The hypnogram's times are not seconds from the recording's start; head their column with a unit."
+            "The hypnogram's times are not seconds from the recording's start; put a unit in their column's heading."
         )
     return starts_s, durations_s
 

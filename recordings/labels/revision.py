@@ -27,7 +27,7 @@ def revised(channels: Sequence[Channel], corrected: Collection[str]) -> dict[str
 
 def revision_notices(changes: dict[str, Description]) -> tuple[Notice, ...]:
     message = (
-        f"The type or position of {counted(len(changes), 'channel')} ({listed(list(changes), 3)}) came from an "
+        f"The channel type or position of {counted(len(changes), 'channel')} ({listed(list(changes), 3)}) came from an "
         "earlier rule that may have misread their labels; review them on the Channels page."
     )
     return (Notice("labels_outdated", message),) if changes else ()

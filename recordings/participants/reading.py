@@ -123,7 +123,7 @@ def _cells_of(heading: str, column: Any) -> list[str]:
     import pandas as pd
 
     if isinstance(column, str | bytes | dict | set) or not isinstance(column, Iterable):
-        raise InputError(f"The column {quoted(heading)} is no list of values; give it one value for each row.")
+        raise InputError(f"The column {quoted(heading)} is not a list of values; give it one value for each row.")
     if isinstance(column, pd.Series) and column.dtype == "float32":
         column = column.to_numpy()  # A series would give 0.1 as 0.100000001.
     cells = []

@@ -46,7 +46,9 @@ def from_table(table: SampleTable, path: Path, rate_hz: float | None) -> Recordi
     # Notes beside a table can name the patient.
     skipped = [known_words(each.name) or f"column {each.number}" for each in table.columns if each not in numeric]
     if skipped:
-        notices.append(Notice("text_columns", f"Left out, as they hold no numbers: {listed(skipped)}."))
+        notices.append(
+            Notice("text_columns", f"These columns were left out, as they hold no numbers: {listed(skipped)}.")
+        )
     missing = sum(int(np.isnan(column.values).sum()) for column in signals)
     if missing:
         notices.append(Notice("missing_samples", f"Cells without a value ({missing:,}) count as missing."))

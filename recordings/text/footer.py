@@ -40,7 +40,7 @@ def without_footer(lines: Iterator[NumberedLine], layout: Layout, notices: list[
     if 0 < len(filled) <= _LONGEST_FOOTER and samples >= _FEWEST_SAMPLES:
         number, line = filled[0]
         if not _goes_on([*last_two, line], layout):
-            message = f"Line {number} and any below it were left out, as an empty row parts them from the samples."
+            message = f"Line {number} and any below it were left out, as an empty row separates them from the samples."
             notices.append(Notice("footer", message))
             return
     yield from held

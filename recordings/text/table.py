@@ -107,7 +107,7 @@ def _remark_notices(layout: Layout) -> list[Notice]:
     """A warning if the line above the table ends in a number, and so may be a faulty first row."""
     if not layout.preamble or layout.stated_hz or not _NUMBER_LAST.fullmatch(layout.preamble[-1].strip()):
         return []
-    return [Notice("skipped_line", f"The text above line {layout.first_line} was taken for a remark, not for data.")]
+    return [Notice("skipped_line", f"The text above line {layout.first_line} was read as a comment, not as data.")]
 
 
 def _head_and_all(chunks: Iterator[NumberedLine]) -> tuple[list[NumberedLine], Iterator[NumberedLine]]:
@@ -164,7 +164,10 @@ def _blank_stray_start(columns: list[Floats], notices: list[Notice]) -> None:
     """Blank a first value that dwarfs all the others: it is a device's start time or sample count, and no sample."""
     stray = [values for values in columns if len(values) > _FEWEST_TO_JUDGE and _starts_astray(values)]
     if stray:
-        message = f"The first value ({stray[0][0]:g}) dwarfs the rest and may be a header, so it counts as missing."
+        message = (
+            f"The first value ({stray[0][0]:g}) is far larger than the rest and may be a header, so it counts as "
+            "missing."
+        )
         notices.append(Notice("stray_start", message))
     for values in stray:
         start = values[:_MOST_STRAY_ROWS]
@@ -223,7 +226,7 @@ def _rows(
     if short:
         notices.append(Notice("cut_off", f"The last row (line {short[0]}) is incomplete and was left out."))
     if skipped:
-        message = f"Skipped {counted(skipped, 'empty row')} between samples; write NaN for a missing sample."
+        message = f"Empty rows between samples ({skipped:,}) were skipped; write NaN for a missing sample."
         notices.append(Notice("empty_rows", message))
 
 

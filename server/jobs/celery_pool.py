@@ -16,7 +16,7 @@ from server.storage.disk import new_id
 
 # How long jobs wait for Redis or a worker to come back. After that they fail, and new ones are refused.
 PATIENCE_S = 30.0
-_LOST = "The calculation was cut off twice, as a worker or Redis stopped; run it again."
+_LOST = "The calculation was interrupted twice, as a worker or Redis stopped; run it again."
 _TICK_S = 0.01
 _MESSAGES_PER_TICK = 100
 _log = logging.getLogger(__name__)

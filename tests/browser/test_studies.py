@@ -47,7 +47,7 @@ def test_a_table_on_the_recordings_page_leads_to_a_study_that_two_tabs_edit_safe
     expect(page.locator("#study-drop .verdict")).to_contain_text("2 rows matched 2 recordings. 1 row matched no")
     expect(page.get_by_label("Surname")).not_to_be_checked()
     page.get_by_label("The recording of row 4").select_option(label="c.edf")
-    expect(page.locator("#study-drop .verdict")).to_contain_text("Nothing is left over")
+    expect(page.locator("#study-drop .verdict")).to_contain_text("No row or recording is left over")
     press(page, "Save")
     expect(page.locator('[row-index="0"] [col-id^="c"]')).to_have_text([MARKUP, "1"])
     assert cells_of(dashboard) == [(MARKUP, "score.total"), (MARKUP, "1"), ("y", "2"), ("y", "3")]

@@ -302,9 +302,13 @@ def test_bare_numbers_and_an_unknown_epoch_length_are_asked_about(read):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.txt", rows("{stage}").replace("N1", "N7"), "Line 3 has 'N7', which is no sleep stage"),
+        ("a.txt", rows("{stage}").replace("N1", "N7"), "Line 3 has 'N7', which is not a sleep stage"),
         ("a.txt", "1.5\n2.25\n-7.1\n", "no column of sleep stages"),
-        ("a.csv", "Time,Stage\n0,Wake\n30,Light\n60,Light\n90,Deep\n120,REM\n", "'Light' doesn't tell N1 from N2"),
+        (
+            "a.csv",
+            "Time,Stage\n0,Wake\n30,Light\n60,Light\n90,Deep\n120,REM\n",
+            "'Light' doesn't distinguish N1 from N2",
+        ),
         ("a.csv", "Time,Stage\n01:00,W\n01:25,N1\n02:10,N2\n", "hours and minutes or minutes and seconds"),
         ("a.csv", "Time,Stage\n" + "2/4/2024 23:58,W\n" * 2, "lack their seconds"),
         ("a.csv", "Start epoch,End epoch,Stage\n,2,W\n3,6,N1\n7,12,N2\n", "Line 2 has no number under 'Start epoch'"),
@@ -327,7 +331,7 @@ def test_part_of_a_night_is_not_silently_stretched(read):
         with pytest.raises(AnswerNeededError, match="cover part of the recording"):
             read(EXPORTS[name], recording=lasting(total_s))
     (notice,) = read(EXPORTS["names.txt"], recording=lasting(240)).notices
-    assert "taken to last 20 s" in notice.message and "--epoch" in notice.message
+    assert "assumed to last 20 s" in notice.message and "--epoch" in notice.message
     assert read("[Hypnogram]\n" + "5\n" * 12, recording=lasting(60)).notices == ()
 
 

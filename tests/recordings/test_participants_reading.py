@@ -310,7 +310,7 @@ def test_columns_and_data_frames_become_text():
     ("columns", "message"),
     [
         ({"file": ["a", "b"], "age": [1]}, "'age' has 1 value and 'file' has 2"),
-        ({"file": "a.edf"}, "no list of values"),
+        ({"file": "a.edf"}, "not a list of values"),
         ({"file": range(10**9)}, "10,000 rows"),
         ({}, "no rows"),
         ([1, 2], "must be"),

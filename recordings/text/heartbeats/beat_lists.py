@@ -52,7 +52,9 @@ def as_beat_times(path: Path, table: SampleTable, columns: list[Column], rate_hz
         first_s = 0.0
     notices = list(table.notices)
     if not is_named:
-        notices.append(Notice("read_as_beats", "The values rise as the times of heartbeats do, and were read as such."))
+        notices.append(
+            Notice("read_as_beats", "The values increase like the times of heartbeats, and were read as beat times.")
+        )
     return from_beats(first_s + times * unit_s, *notices)
 
 
@@ -79,7 +81,7 @@ def _seconds_per_unit(column: Column, steps: Floats, given_hz: float | None, sta
         return 1 / rate_hz
     if any(is_heartbeat(steps / usual_hz) for usual_hz in _USUAL_RATES_HZ):
         raise RateNeededError(
-            "The values seem to be the times of heartbeats in samples; give their rate in Hz (1000 for milliseconds).",
+            "The values seem to be beat times in samples; give the sampling rate in Hz (1000 for milliseconds).",
             can_preview=False,
         )
     return None

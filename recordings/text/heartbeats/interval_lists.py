@@ -74,12 +74,12 @@ def as_intervals(
         intervals_s = _from_samples(values, known_hz) if in_samples else in_seconds(values)
         if intervals_s is None:
             if is_named and is_alone and _names_time(column) and not is_timed and not table.stated_hz:
-                raise InputError("The RR intervals are not mostly a human heart's, 0.2 to 3 s; check their unit.")
+                raise InputError("Too few of the RR intervals are in the human range of 0.2 to 3 s; check their unit.")
             continue
         notices = list(table.notices)
         # The first beat has no interval, and some programs write 0 for it.
         if empty := int(np.sum(~filled[1:])):
-            notices.append(Notice("missing_intervals", f"Skipped {counted(empty, 'row')} without an interval."))
+            notices.append(Notice("missing_intervals", f"Rows without an interval ({empty:,}) were skipped."))
 
         for clock in table.columns:
             if clock is column or clock.texts is not None:
@@ -99,7 +99,10 @@ def as_intervals(
             return _named_list(column, intervals_s, None if in_samples else rate_hz, in_samples, notices)
         is_voltage = column.unit.lower().endswith("v")
         if is_alone and not is_voltage and _is_jumpy(values):
-            message = "The values look like RR intervals and were read as such; if they are samples, give their rate."
+            message = (
+                "The values look like RR intervals and were read as such; if they are samples, give their "
+                "sampling rate."
+            )
             return _guessed_list(intervals_s, notices, message)
     return None
 

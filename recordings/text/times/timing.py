@@ -51,7 +51,7 @@ _QUOTED_UNIT_CHARACTERS = 20
 
 class _UnevenTimesError(InputError):
     def __init__(self) -> None:
-        super().__init__("The rows are not evenly spaced in time; export the signal at one fixed rate.")
+        super().__init__("The rows are not evenly spaced in time; export the signal at a fixed sampling rate.")
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def find_timing(
     if column and unit_s and (by_packet := _by_packet(column, unit_s, known_hz)):
         column = by_packet
         if not known_hz:
-            message = "The times come in bursts and were taken for the arrival of packets, with no gaps between them."
+            message = "The times come in bursts and were read as the arrival times of packets, with no gaps."
             notices.append(Notice("time_bursts", message))
     try:
         spacing = _spacing(column) if column else _Spacing()
@@ -98,7 +98,7 @@ def find_timing(
             raise
         column = None
         spacing = _Spacing()
-        notices.append(Notice("uneven_times", "The file's times are uneven; its rows were taken to be evenly spaced."))
+        notices.append(Notice("uneven_times", "The file's times are uneven; its rows are assumed to be evenly spaced."))
     is_vague = column is not None and unit_s is not None and _is_vague(_times(column) * unit_s)
     measured_hz = None
     if column and unit_s and not is_vague:
@@ -107,16 +107,16 @@ def find_timing(
     disagree = stated_hz and measured_hz and abs(measured_hz / stated_hz - 1) > _AGREEMENT
     if disagree and given_hz is None:
         raise RateNeededError(
-            f"The file states {stated_hz:g} Hz but its times give {measured_hz:g} Hz; give the right rate."
+            f"The file states {stated_hz:g} Hz but its times give {measured_hz:g} Hz; give the right sampling rate."
         )
     own_hz = stated_hz or measured_hz
     rate_hz = given_hz or own_hz
     if rate_hz is None:
-        raise RateNeededError(f"{_why_no_rate(column, unit, spacing.step, is_vague)}; give the rate in Hz.")
+        raise RateNeededError(f"{_why_no_rate(column, unit, spacing.step, is_vague)}; give the sampling rate in Hz.")
     if own_hz and abs(rate_hz / own_hz - 1) > _SAME_RATE:
         notices.append(rate_overruled(rate_hz, own_hz))
     if unit.is_doubtful and not known_hz:
-        message = f"The times have no known unit and were taken for seconds, which gives {rate_hz:g} Hz; check that."
+        message = f"The times have no known unit and were read as seconds, which gives {rate_hz:g} Hz; check that."
         notices.append(Notice("time_unit_assumed", message))
 
     # Mutuo counts from the first sample. A file that counts from an event keeps that moment as a mark.
@@ -241,7 +241,7 @@ def _spacing(column: Column) -> _Spacing:
     mean_step = float(steps[steps <= outlier_step].mean())
     if mean_step <= 0 or steps.min() < -max(_BACKWARDS_MEAN_STEPS * mean_step, outlier_step):
         row = int(steps.argmin()) + 2
-        raise InputError(f"Time runs backwards at row {row} of the data; save each stretch as its own file.")
+        raise InputError(f"Time runs backwards at row {row} of the data; save each segment as its own file.")
 
     breaks = _rows_after_gaps(times, steps, ordinary_step, mean_step)
     parts = np.split(times, breaks)

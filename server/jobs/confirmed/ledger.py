@@ -14,7 +14,7 @@ from server.storage.workspace import Workspace
 
 MOST_ENDED = 20
 KEPT_FOR_S = 14 * 86_400
-CUT_OFF = "This job was cut off, as Mutuo was stopped."
+CUT_OFF = "This job was interrupted, as Mutuo was stopped."
 _SWEEP_EVERY_S = 600
 # A page that is about to follow a job still gets its outcome for this long.
 _HELD_AFTER_END_S = 30

@@ -143,7 +143,7 @@ def _summary(pairing: Pairing, leftovers: list[str], study: Study, names: Mappin
     if leftovers:
         sentences.append(f"{counted(len(leftovers), 'recording')} matched no row.")
     if not unmatched and not leftovers:
-        sentences.append("Nothing is left over.")
+        sentences.append("No row or recording is left over.")
     if study.recordings:
         if added := len(pairing.rows.keys() - set(study.recordings)):
             sentences.append(f"The study gains {counted(added, 'recording')}.")
@@ -154,7 +154,7 @@ def _summary(pairing: Pairing, leftovers: list[str], study: Study, names: Mappin
 
 def _summary_without_table(added: list[str], study: Study) -> str:
     if not added:
-        return "The study has these recordings already." if study.id else "The drop has no recording."
+        return "The study has these recordings already." if study.id else "The dropped files hold no recording."
     return (
         f"The study gets {counted(len(added), 'recording')}. Drop the participants table now, or save and fill in the "
         "table by hand."

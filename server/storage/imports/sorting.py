@@ -37,7 +37,7 @@ def sort_upload(upload: Upload, wishes: dict[str, Any]) -> ImportAnswer:
     files = upload.expected()
     if any(upload.received_bytes(file) != file.size for file in files):
         upload.discard()
-        raise InputError("The upload was cut off; drop the files again.")
+        raise InputError("The upload was interrupted; drop the files again.")
     tables = DroppedTables(folder, is_expected=sought == "expected")
 
     def sift(paths: list[Path]) -> list[Path]:

@@ -130,7 +130,7 @@ class Upload:
         listing = self._listing()
         file = OfferedFile(**listing[number]) if number < len(listing) else None
         if not file or file.error or offset + len(chunk) > file.size or offset > self.received_bytes(file):
-            raise InputError("The upload's pieces arrived out of order; drop the file again.")
+            raise InputError("The upload's parts arrived out of order; drop the file again.")
         path = self.path_of(file)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()

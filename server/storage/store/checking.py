@@ -73,7 +73,9 @@ def _in_spare(file: TwinFile[Any], folder: Path) -> Iterator[Damage]:
 def _in_figures(entry: Entry, folder: Path) -> Iterator[Damage]:
     """An entry without a seal can still be compared with what it repeats."""
     if ENTRY_FILE.read(folder).state is State.UNSEALED and as_described(entry, folder) != entry:
-        message = "This recording's entry is damaged in its length, rates or channels; the server corrects them."
+        message = (
+            "This recording's entry is damaged in its length, sampling rates or channels; the server corrects them."
+        )
         yield Damage(ENTRY_FILE.path(folder), message, _with_lock(seal_entry, folder))
 
 

@@ -39,7 +39,7 @@ def stored_edits(folder: Path) -> StoredEdits:
     if found.state is State.SPARE:
         message = (
             f"{subject} is damaged or missing, so its last good version is used, from a spare copy. "
-            "The next edit writes the file anew."
+            "The next edit writes the file again."
         )
     else:
         message = (

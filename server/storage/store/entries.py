@@ -65,7 +65,7 @@ def read_entry(folder: Path) -> Entry:
         return Entry(folder.name, **found.value)
     subject = f"This recording's entry ({shown(ENTRY_FILE.path(folder))}) is damaged or missing"
     if found.value is not None:
-        damage = f"{subject}, so its spare copy is used. Renaming the recording writes the file anew."
+        damage = f"{subject}, so its spare copy is used. Renaming the recording writes the file again."
         return DamagedEntry(folder.name, **found.value, damage=damage)
     damage = (
         f"{subject}, so its name is lost and its description can't be verified; "

@@ -138,7 +138,7 @@ def test_a_try_that_goes_silent_is_repeated_once_and_then_given_up(cluster, monk
         (wanted,) = eventually(lambda: broker.redis.keys(broker.key("wanted", "*")))
         broker.redis.rpush(wanted.replace("wanted", "news"), '{"started": true}')
         assert job.done.wait(60)
-        assert ("cut off twice" in job.cause, broker.redis.llen(broker.key("queue", "mute"))) == (True, 2)
+        assert ("interrupted twice" in job.cause, broker.redis.llen(broker.key("queue", "mute"))) == (True, 2)
 
 
 @pytest.mark.usefixtures("cluster")

@@ -64,7 +64,7 @@ def test_jobs_outlive_their_tabs_leave_a_worker_for_clicks_and_are_listed_after_
     laptop.restart()
     assert entry(client, short)["state"] == "done"
     assert client.ask(request_for("amif", small))["state"] == "done"
-    assert entry(client, cut_off)["message"] == "This job was cut off, as Mutuo was stopped."
+    assert entry(client, cut_off)["message"] == "This job was interrupted, as Mutuo was stopped."
     client.request("POST", f"api/jobs/{cut_off}/again")
     again, _ = client.request("GET", "api/jobs").json["jobs"]
     eventually(lambda: entry(client, again["id"]).get("fraction"))
