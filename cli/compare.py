@@ -68,24 +68,34 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     for spec in _STUDY_SPECS:
         add_flag(of_study, spec)
     of_study.add_argument("--report", metavar="FILE.html", help="Write the study's report to this file.")
-    own = parser.add_argument_group("the measure's options", "Each applies to the measures that it names.")
-    for name, help in _measure_helps().items():
-        add_flag(own, compare.MEASURE_SPECS[name], help=help)
+    _add_measure_flags(parser)
     add_workers(parser)
     parser.epilog = "The exit status is 0, or 2 if the comparison failed or a recording gave no value."
     parser.set_defaults(run=_run)
 
 
-def _measure_helps() -> dict[str, str]:
-    """The help of each measure's settings, by name. Measures can differ in a setting's meaning and in its default."""
-    users: dict[str, dict[str, list[str]]] = {}
+def _add_measure_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the measures' own settings, under headings that say which measures take them."""
+    users: dict[str, dict[str, str]] = {}  # by setting and measure, its help
     for measure, declared in MEASURES.items():
         for spec in declared.specs():
-            users.setdefault(spec.name, {}).setdefault(help_of(spec), []).append(measure)
-    return {
-        name: " ".join(f"[{_measures_in_words(measures)}] {help}" for help, measures in by_help.items())
-        for name, by_help in users.items()
-    }
+            users.setdefault(spec.name, {})[measure] = help_of(spec)
+    sections: dict[str, argparse._ArgumentGroup] = {}
+    for name, helps in sorted(users.items(), key=lambda item: -len(item[1])):
+        title = f"options for {_measures_in_words(list(helps))}"
+        if title not in sections:
+            sections[title] = parser.add_argument_group(title)
+        add_flag(sections[title], compare.MEASURE_SPECS[name], help=_for_each_measure(helps))
+
+
+def _for_each_measure(helps: dict[str, str]) -> str:
+    """One help for a setting whose meaning or default can differ between the measures."""
+    by_help: dict[str, list[str]] = {}
+    for measure, help in helps.items():
+        by_help.setdefault(help, []).append(measure)
+    if len(by_help) == 1:
+        return next(iter(by_help))
+    return " ".join(f"[{_measures_in_words(measures)}] {help}" for help, measures in by_help.items())
 
 
 def _measures_in_words(measures: list[str]) -> str:

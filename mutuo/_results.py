@@ -21,19 +21,10 @@ class Result:
     The values are attributes, named like the keys of `to_dict`: `result.channels[0].rate_per_s`. In a notebook, a
     result shows its conclusion, its warnings and its main table.
 
-    Attributes
-    ----------
-    warnings : list
-        Each has a `code` and a `message`, and gives a reason for doubt.
-    notes : list
-        These have the same form, but are routine and no reason for doubt.
-    confounds : list
-        These are the warnings of something else that could give the result. Each has a `code`, says whether it
-        `undoes` the finding, and has the `settings` that remedy it, if any do.
-    settings : dict
-        It holds every setting, including those that Mutuo chose.
-    version : str
-        This version of Mutuo computed the result.
+    Every result has these attributes. `warnings` give reasons for doubt, and `notes` are routine; each has a `code` and
+    a `message`. `confounds` are the warnings of something else that could give the result: each says whether it
+    `undoes` the finding, and has the `settings` that remedy it, if any do. `settings` holds every setting, including
+    those that Mutuo chose, and `version` is Mutuo's.
 
     Examples
     --------
@@ -60,16 +51,12 @@ class Result:
         self._reading = reading.as_settings() if reading else {}
 
     def conclusion(self) -> Conclusion:
-        """Give the answer in plain words, with an outcome that a script can test.
+        """Give the `answer` in one sentence, the numbers as `details`, and an `outcome` that a script can test. The
+        outcome is "found" (significant, and no confound explains it), "not_found" (a valid test was not significant, or
+        a confound explains the result), "cannot_tell" (no valid test was possible, or a confound may explain the
+        result) or "measured" (the analysis gives a value, and tests nothing).
 
-        Returns
-        -------
-        Conclusion
-            Its `answer` is one sentence, and its `details` give the numbers with their chance levels. Its `outcome` is
-            "found" (significant, and no confound explains it), "not_found" (a valid test was not significant, or a
-            confound explains the result), "cannot_tell" (no valid test was possible, or a confound may explain the
-            result) or "measured" (the analysis gives a value, and tests nothing). Test the outcome and not the words,
-            which can change between versions.
+        Test the outcome and not the words, which can change between versions.
 
         Examples
         --------

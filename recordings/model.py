@@ -110,21 +110,13 @@ class Piece(NamedTuple):
 class Recording:
     """Channels on one time line, with what the file and the user say about them.
 
-    Attributes
-    ----------
-    channels : tuple
-        Each has a `label`, a channel type (`kind`), a sampling rate (`rate_hz`), a `unit` and a scalp `position`.
-    stretches : tuple
-        The segments during which the recorder ran, each with `start_s` and `duration_s`. Gaps lie between them.
-    annotations, stages : tuple
-        The annotations and the sleep stages, each with `start_s`, `duration_s` and `text`.
-    notices : tuple
-        The reader's warnings, each with a `code` and a `message`.
-    excluded, kept : tuple
-        The segments that the user has left out, and those where the user overrules the artefact and ECG quality checks.
-    bad_channels : dict
-        The channels that are marked as bad, by their place among `all_channels`. They are not in `channels`, so no
-        analysis uses them.
+    Each of the `channels` has a `label`, a channel type (`kind`), a sampling rate (`rate_hz`), a `unit` and a scalp
+    `position`. `stretches` are the segments during which the recorder ran, with gaps between them. `annotations` and
+    the sleep `stages` have a `start_s`, a `duration_s` and a `text`. `notices` are the reader's warnings.
+
+    `excluded` are the segments that the user has left out, and `kept` those where the user overrules the artefact and
+    ECG quality checks. `bad_channels` are marked as bad, and listed by their place among `all_channels`. They are not
+    in `channels`, so no analysis uses them.
     """
 
     channels: tuple[Channel, ...]
