@@ -97,7 +97,7 @@ def test_copies_get_one_question_and_a_study_is_made_by_hand(dashboard, files):
     assert cells_of(dashboard) == [("group",), ("ill",), ("ill",), ("",), ("",)]
     press(page, "Delete")
     page.locator("dialog").get_by_role("button", name="Delete").click()
-    expect(page.locator("#study-list")).to_have_text("None yet.")
+    expect(page.locator("#study-list")).to_have_text("You have no studies yet.")
 
 
 def test_a_bids_dataset_offers_a_study_and_a_table_can_be_declared_a_signal(dashboard, tmp_path):
@@ -134,7 +134,7 @@ def test_a_colleague_sees_a_shared_study_read_only_and_every_tab_fits(browser, d
     assert (selector["width"] > 150, selector["x"] + selector["width"] <= 1366) == (True, True)
     press(reader.page, "Remove")
     reader.page.locator("dialog").get_by_role("button", name="Remove").click()
-    expect(reader.page.locator("#study-list")).to_have_text("None yet.")
+    expect(reader.page.locator("#study-list")).to_have_text("You have no studies yet.")
     for each in (owner, reader):
         each.context.close()
         assert each.errors == []

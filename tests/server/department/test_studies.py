@@ -214,7 +214,7 @@ def test_a_release_s_recordings_are_recognised_but_never_a_colleague_s(serve, tm
     chief = Client(serve(), "chief")
     assert "already in your library as first.edf" in str(chief.upload("again.edf", released_edf(1.13))["warnings"])
     assert "duplicates" not in str(chief.upload("theirs.edf", released_edf(2.71))["warnings"])
-    assert "None yet." in chief.page("studies")
+    assert "You have no studies yet." in chief.page("studies")
 
 
 def test_rows_with_identical_samples_keep_their_recordings_and_are_named_every_time(user):
