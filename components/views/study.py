@@ -8,6 +8,7 @@ from analysis.methods.study.result import QUESTIONS
 from analysis.settings import Range, Spec
 from components.figures.study import draw
 from components.views import comparison
+from components.views.concluding import ConcludingView
 from components.views.view import Slot, View
 
 NAME = "study"
@@ -25,6 +26,8 @@ SLOTS = [
 ]
 # The tables on the page, below the first.
 FURTHER_TABLES = (tables.BY_GROUP, tables.BY_RECORDING)
+# The one card that isn't named like its question.
+_QUESTION_OF = {comparison.CHANNELS.name: "where"}
 # What a card says while its question has no answer.
 _PROMPTS = {
     "separation": "This needs two groups.",
@@ -51,7 +54,10 @@ def view_of(result: StudyResult, chosen: StudySettings, **more: Any) -> View:
     prompts = {key: _UNANSWERED if is_asked.get(key) else prompt for key, prompt in _PROMPTS.items()}
     if chosen.covariates and result.why_no_groups:
         prompts["adjusted"] = prompts["separation"]
-    captions = prompts | result.answers()
-    captions[comparison.CHANNELS.name] = captions["where"]
-    with_captions = {slot.name: captions[slot.name] for slot in SLOTS if slot.has_caption}
-    return View([result], draw(result), captions=with_captions, further_tables=FURTHER_TABLES, **more)
+    answered = result.conclusions()
+    questions = {slot.name: _QUESTION_OF.get(slot.name, slot.name) for slot in SLOTS if slot.has_caption}
+    conclusions = {name: answered[key] for name, key in questions.items() if key in answered}
+    captions = {name: answered[key].text if key in answered else prompts[key] for name, key in questions.items()}
+    return ConcludingView(
+        [result], draw(result), captions=captions, conclusions=conclusions, further_tables=FURTHER_TABLES, **more
+    )

@@ -37,6 +37,9 @@ def test_the_schizophrenia_files_go_from_a_drop_to_a_report(dashboard, data, tmp
         "The groups differ: AMIF rate of decrease is less negative (a slower decrease) in schizophrenia (n = 45) than "
         "in healthy (n = 39)."
     )
+    outcomes = {"separation": "found", "conventional": "not_found", "channels": "found"}
+    for card, outcome in outcomes.items():
+        expect(dashboard.page.locator(f"#caption-{card} .conclusion-label")).to_have_attribute("data-outcome", outcome)
     report = download(dashboard.page, "Download the report")
     assert "The AUC is 0.69" in report
     assert "45 in schizophrenia and 39 in healthy" in report

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from analysis.commands import LIBRARY_PREFIX, command_line, options
-from analysis.conclusion import Outcome
+from analysis.conclusion import Conclusion, Outcome
 from analysis.evidence import EXPERIMENTS, direction
 from analysis.evidence.experiment import ExperimentResult, ExperimentSettings
 from components.figures.evidence import draw
 from components.figures.style import Figure
+from components.views.concluding import ConcludingView
 from components.views.experiments import EXPERIMENT_NAMES, RECORDING_CONTROLS, SPECS
 from components.views.values import from_controls
 from components.views.view import View
@@ -35,10 +37,13 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
     recordings = [str(values[name] or "") for name in RECORDING_CONTROLS]
     figures: dict[str, Figure | None] = {}
     captions: dict[str, str] = {}
-    verdicts: list[Outcome] = []
+    conclusions: dict[str, Conclusion] = {}
 
     def so_far() -> View:
-        return View([], dict(figures), captions=dict(captions), headline=_headline(verdicts), commands=[])
+        headline = _headline([each.outcome for each in conclusions.values()])
+        return ConcludingView(
+            [], dict(figures), captions=dict(captions), conclusions=dict(conclusions), headline=headline, commands=[]
+        )
 
     report = compute.progress
     compute.progress = lambda fraction, _: report((len(captions) + fraction) / len(wanted), so_far)
@@ -54,8 +59,10 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
             captions[name] = f"This wasn't run. {outcome}"
         else:
             figures[name] = draw(outcome)
-            captions[name] = f"{outcome.finding()} ({outcome.runs:,} runs; {command_line(words)})"
-            verdicts.append(outcome.verdict)
+            found = outcome.conclusion()
+            details = f"{found.details} ({counted(outcome.runs, 'run')}; {command_line(words)})"
+            conclusions[name] = replace(found, details=details)
+            captions[name] = conclusions[name].text
     return so_far()
 
 
