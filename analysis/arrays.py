@@ -63,7 +63,7 @@ def kernel_transfer_entropy(
     source, target : array_like
         Two equally long signals, with NaN for missing samples.
     k, l : int, default 1
-        How many past samples of the target (`k`) and of the source (`l`) count.
+        How many past samples of the target (`k`) and of the source (`l`) are used.
     radii : array_like, optional
         The box's radii, in standard deviations. The default is 20 radii from 0.05 to 3, evenly spaced on a log scale.
 
@@ -99,14 +99,14 @@ def ksg_transfer_entropy(source: ArrayLike, target: ArrayLike, k: int = 1, l: in
     source, target : array_like
         Two equally long signals, with NaN for missing samples.
     k, l : int, default 1
-        How many past samples of the target (`k`) and of the source (`l`) count.
+        How many past samples of the target (`k`) and of the source (`l`) are used.
     seed : int, default 0
         The seed of the jitter that breaks ties.
 
     Returns
     -------
     float
-        The transfer entropy in bits. It scatters around the true value, so it can be negative.
+        The transfer entropy in bits. The estimate varies around the true value, so it can be negative.
 
     Examples
     --------
@@ -134,7 +134,7 @@ def gaussian_transfer_entropy(
     source, target : array_like
         Two equally long signals, with NaN for missing samples.
     k, l : int, default 1
-        How many past samples of the target (`k`) and of the source (`l`) count.
+        How many past samples of the target (`k`) and of the source (`l`) are used.
     copula : bool, default False
         Whether each signal is first replaced by its normal scores, so that only its ranks count.
 

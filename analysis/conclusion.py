@@ -1,5 +1,6 @@
 """What a result says: the answer in plain words, and then the numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -35,3 +36,19 @@ class Conclusion:
     def shown(self) -> dict[str, str]:
         """What a page's script needs to write it."""
         return vars(self) | {"label": OUTCOME_LABELS[self.outcome]}
+
+
+def joined(*sentences: str) -> str:
+    """The sentences that aren't empty, as one text."""
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def as_clause(sentence: str) -> str:
+    """A sentence as it stands inside another. It must start with an ordinary word, not a name or an abbreviation."""
+    return sentence[:1].lower() + sentence[1:].removesuffix(".")
+
+
+def cannot_tell(opening: str, reasons: Sequence[str], details: str = "") -> Conclusion:
+    """The conclusion that a question stays open. The first of the `reasons`, which are sentences, joins the answer."""
+    first, *others = reasons
+    return Conclusion(outcome="cannot_tell", answer=f"{opening}: {as_clause(first)}.", details=joined(*others, details))

@@ -46,9 +46,17 @@ class Result:
         """What `--json` prints. Nested values are still dataclasses."""
         return {"finding": self.finding(), "conclusion": self.conclusion()} | vars(self)
 
+    def caveats(self) -> list[str]:
+        """A sentence for each confound that undoes the finding."""
+        return [each.headline for each in self.confounds if each.undoes]
+
     def with_caveats(self, sentence: str) -> str:
         """A finding, followed by the confounds that undo it."""
-        return " ".join([sentence, *(each.headline for each in self.confounds if each.undoes)])
+        return " ".join([sentence, *self.caveats()])
+
+    def warns_of(self, code: str) -> bool:
+        """Whether a warning has this code."""
+        return any(warning.code == code for warning in self.warnings)
 
     def randomness(self) -> str:
         """What a repeat needs to draw the same chance level. Empty if nothing was drawn."""

@@ -211,7 +211,7 @@ class Band(Parameter[BandValue]):
         return low_hz, high_hz
 
     def expected(self) -> str:
-        return "two rising frequencies such as 8-13, or auto, or none"
+        return "a low and a high frequency such as 8-13, or auto, or none"
 
 
 class Bands(Parameter[str]):
@@ -358,7 +358,7 @@ class ColumnNames(Parameter[tuple[str, ...]]):
         return tuple(ColumnName().parse(item) for item in items)
 
     def expected(self) -> str:
-        return "columns' headings"
+        return "the headings of columns"
 
 
 class ChannelPair(Parameter[tuple[str, str]]):

@@ -68,12 +68,12 @@ class Settings:
 class Range(Settings):
     """Which part of a recording is analysed."""
 
-    start_s: float = setting(0.0, Number(0, step=10), "Start", "In seconds, or as h:mm:ss.", unit="s")
+    start_s: float = setting(0.0, Number(0, step=10), "Start", "Give seconds, or h:mm:ss.", unit="s")
     duration_s: float | None = setting(
-        None, Number(0.001, step=10), "Length", "Empty runs to the end.", unit="s", empty="to the end"
+        None, Number(0.001, step=10), "Length", "If empty, it runs to the end.", unit="s", empty="to the end"
     )
     stage: str | None = setting(
-        None, Condition(), "Only during", "A sleep stage, an annotation or a label.", empty="any time"
+        None, Condition(), "Only during", "Only this sleep stage, annotation or label is analysed.", empty="any time"
     )
 
 
@@ -85,32 +85,39 @@ class Scope(Range):
         "auto",
         Band(),
         "Band-pass",
-        "LO-HI, or none. Auto is 0.5-40 Hz for EEG in AMIF, bins and MI matrices, and else none.",
+        "Give two frequencies, such as 8-13, or none. Auto filters EEG to 0.5-40 Hz for AMIF, bins and mutual "
+        "information between channels, and otherwise applies no filter.",
         unit="Hz",
         advanced=True,
     )
     notch_hz: float | None = setting(
-        None, Number(1, 1000, 10), "Notch", "Removes mains hum: 50 or 60.", unit="Hz", empty="off", advanced=True
+        None,
+        Number(1, 1000, 10),
+        "Notch",
+        "This filter removes mains interference at 50 or 60 Hz.",
+        unit="Hz",
+        empty="off",
+        advanced=True,
     )
     montage: str = setting(
         "recorded",
         Montage(),
         "Montage",
-        "A shared reference makes channels look coupled.",
+        "A common reference can make channels look coupled; a bipolar montage reduces this.",
         advanced=True,
     )
     keep_artefacts: bool = setting(
         False,
         Switch(),
         "Keep artefacts",
-        "Flat, clipped and very large stretches are otherwise left out.",
+        "If this is off, flat, clipped and very high-amplitude segments are left out.",
         advanced=True,
     )
     leave_out_blinks: bool = setting(
         False,
         Switch(),
         "Leave out blinks and muscle",
-        "They are otherwise analysed with the rest, and warned of.",
+        "If this is off, blinks and muscle artefact are analysed too, with a warning.",
         advanced=True,
     )
 
@@ -122,8 +129,8 @@ class EcgScope(Scope):
     subtract_heartbeat: bool = setting(
         False,
         Switch(),
-        "Subtract the heartbeat",
-        "Takes the average ECG artefact off each EEG channel.",
+        "Subtract the ECG artefact",
+        "The average ECG artefact is subtracted from each EEG channel at every heartbeat.",
         advanced=True,
     )
 
@@ -136,31 +143,37 @@ class PairScope(EcgScope):
         False,
         Switch(),
         "Normalise the amplitude",
-        "Divides each channel by its running RMS, over 1 s for EEG.",
+        "Each channel is divided by its moving RMS amplitude (over 1 s for EEG).",
         advanced=True,
     )
 
 
 def channels_setting() -> Any:
     return setting(
-        None, ChannelNames(), "Channels", "The channels to include.", empty="all that suit", flag="--channel"
+        None,
+        ChannelNames(),
+        "Channels",
+        "These channels are analysed.",
+        empty="all suitable channels",
+        flag="--channel",
     )
 
 
 def bins_setting(default: int) -> Any:
-    return setting(default, Integer(2, 256), "Bins", "Amplitude steps. More bins need more samples.")
+    help = "The amplitude is divided into this many levels. More bins need more samples."
+    return setting(default, Integer(2, 256), "Bins", help)
 
 
 def resample_setting() -> Any:
-    help = "So that recordings compare, give the lowest sampling rate among them."
+    help = "To compare recordings, give the lowest sampling rate among them."
     return setting(None, Number(1, 100_000, 10), "Resample to", help, unit="Hz", empty="as recorded", advanced=True)
 
 
 def surrogates_setting(default: int) -> Any:
-    help = "Time-shifted copies that give the chance level. 0 skips them."
+    help = "This many time-shifted copies of the signal give the chance level. With 0, nothing is tested."
     return setting(default, Integer(0, 9999), "Surrogates", help, advanced=True)
 
 
 def seed_setting() -> Any:
-    help = "The same seed draws the same shifts."
+    help = "The same seed gives the same random surrogates, so that a result can be repeated."
     return setting(0, Integer(0, 2**32 - 1), "Seed", help, advanced=True)

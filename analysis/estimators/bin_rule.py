@@ -36,14 +36,14 @@ def apply_rule(mi_bits: Floats, size: int) -> Rule:
     fit = (a * bins + b) * bins + c
     fitted = Rule(bins=bins.tolist(), quotient_bits=quotient.tolist(), fit_bits=fit.tolist())
     if a <= 0 or not (fit > 0).any():
-        return replace(fitted, failure="MI never levels off as bins are added")
+        return replace(fitted, failure="the mutual information never levels off as bins are added")
     first = int(np.argmax(fit > 0))
     tangent_at = int(bins[first])
     slope = float(2 * a * bins[first] + b)
     crossing = float(tangent_at - fit[first] / slope) if slope else None
     rule = replace(fitted, tangent_at=tangent_at, tangent_slope=slope, crossing=crossing)
     if crossing is None or not tangent_at <= crossing <= bins[-1] + 1:
-        return replace(rule, failure="the tangent doesn't reach zero within the bins tried")
+        return replace(rule, failure="the mutual information doesn't level off within the numbers of bins tried")
     return rule
 
 

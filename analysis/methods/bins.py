@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.conclusion import Conclusion, cannot_tell
 from analysis.estimators import bin_rule, histogram
 from analysis.estimators.bin_rule import Rule
 from analysis.estimators.significance import surrogates
@@ -25,6 +26,7 @@ from analysis.signals.runs import close_gaps
 from analysis.signals.selection import Selection, common_rate, flat_error, is_flat
 from mutuo_base.arrays import Floats, Indices
 from mutuo_base.errors import InputError
+from mutuo_base.wording import capitalised
 from recordings.labels import spoken_labels
 from recordings.model import Recording
 
@@ -51,7 +53,7 @@ class BinsSettings(EcgScope):
     """The settings of the bin-number rule."""
 
     pair: tuple[str, str] | None = setting(
-        None, ChannelPair(), "Pair", "The two channels to compare.", empty="the first two"
+        None, ChannelPair(), "Pair", "These two channels are analysed.", empty="the first two"
     )
     surrogates: int = surrogates_setting(9)
     seed: int = seed_setting()
@@ -86,13 +88,24 @@ class BinsResult(Result):
     no_answer: str | None
     textbook: list[Textbook]
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
         pair = " and ".join(spoken_labels(self.labels))
-        if self.selected_bins is None:
-            return f"The rule gives no bin number for {pair}: {self.no_answer}."
+        bins = self.selected_bins
+        if bins is None:
+            why = self.rule.failure or "their mutual information is too close to its chance level"
+            return Conclusion(
+                outcome="cannot_tell",
+                answer=f"The rule gives no bin number for {pair}: {why}; lengthen the range, or use few bins.",
+                details="" if self.rule.failure else f"{capitalised(self.no_answer or '')}.",
+            )
         shared = against_chance(self.selected_mi_bits, self.selected_chance_bits)
-        return self.with_caveats(
-            f"Use at least {self.selected_bins} bins for {pair}. With that many they share {shared}."
+        if caveats := self.caveats():
+            details = f"It gives {bins} bins, with which the mutual information is {shared}."
+            return cannot_tell(f"The rule can't tell how many bins {pair} need", caveats, details)
+        return Conclusion(
+            outcome="measured",
+            answer=f"Use at least {bins} bins for {pair} when you estimate their mutual information.",
+            details=f"With {bins} bins it is {shared}. This is advice on a setting, not a test of coupling.",
         )
 
     def tables(self) -> dict[str, Table]:
@@ -100,7 +113,7 @@ class BinsResult(Result):
             ["Zhukov", self.selected_bins, self.selected_mi_bits, self.selected_chance_bits]
         ]
         rules += [list(astuple(rule)) for rule in self.textbook]
-        columns = {"bins": "Bins", "mi_bits": "MI (bits)", "chance_bits": "By chance (bits)"}
+        columns = {"bins": "Bins", "mi_bits": "MI (bits)", "chance_bits": "Chance level (bits)"}
         return {
             "Rules": Table({"rule": "Rule", **columns}, rules),
             "Surface": Table(
@@ -171,7 +184,7 @@ def run(recording: Recording, settings: BinsSettings, runner: Runner) -> BinsRes
     if selected.no_answer:
         selection.note(
             "no_bin_number",
-            "Weak coupling, slow drift or a short range leave the rule without an answer; use few bins.",
+            "The rule often has no answer when the coupling is weak, the signals drift or the range is short.",
         )
     for row in reversed(range(len(sizes) - 1)):
         runner.report(sum(sizes[row + 1 :]) / sum(sizes), result)
@@ -198,7 +211,7 @@ def _select(rule: Rule, x: Floats, y: Floats, settings: BinsSettings) -> _Select
     chance_bits = float(surrogates.chance_level(values))
     if chance_bits > _MOST_CHANCE_SHARE * mi_bits:
         return _Selected(
-            no_answer=f"at its {bins} bins the MI is mostly chance ({against_chance(mi_bits, chance_bits)})"
+            no_answer=f"at the rule's {bins} bins the MI is mostly chance: {against_chance(mi_bits, chance_bits)}"
         )
     return _Selected(bins=bins, mi_bits=mi_bits, chance_bits=chance_bits)
 
@@ -256,14 +269,14 @@ def _quantised_mi(x: histogram.Quantiser, y: histogram.Quantiser, bins: int, shi
 def _describe(settings: Used) -> str:
     return (
         "Mutual information was estimated with 2 to 80 equal-width bins. A quadratic was fitted to its gain per bin, "
-        "and the zero of the fit's tangent at its first positive value was taken as the least number of bins (Zhukov "
-        f"et al., 2014a). {chance_text(settings)}"
+        "and the zero of the fit's tangent at its first positive value was taken as the minimum number of bins "
+        f"(Zhukov et al., 2014a). {chance_text(settings)}"
     )
 
 
 METHOD = Method(name="bins", settings=BinsSettings, result=BinsResult, run=run, estimate_s=estimate_s)
 _MEASURE = Measure(
-    title="The bin rule's answer",
+    title="Recommended number of bins",
     unit="bins",
     base=METHOD,
     read=lambda result: single_reading(result.selected_bins, result),
@@ -271,7 +284,7 @@ _MEASURE = Measure(
 ANALYSIS = Analysis(
     method=METHOD,
     example={"pair": ("O1", "O2"), "duration_s": 10},
-    example_finding="Use at least ... bins for O1 and O2. ...",
+    example_finding="Use at least ... bins for O1 and O2 when you estimate their mutual information. ...",
     describe=_describe,
     references={"Zhukov et al., 2014a": _REFERENCE},
     measures={"bins": _MEASURE},

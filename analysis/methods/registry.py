@@ -43,19 +43,23 @@ class Listing:
 
 # In the order of the help text, the tabs and Compare's measures.
 _LISTINGS = (
-    Listing("trend", "trend", "a measure epoch by epoch: by stage, against a channel, at an event", has_page=True),
+    Listing(
+        "trend", "trend", "a measure epoch by epoch: by sleep stage, against a channel, or at an event", has_page=True
+    ),
     Listing("amif", "amif", "auto mutual information and its rate of decrease", has_page=True),
-    Listing("bins", "bins", "the number of bins for a pair of channels", has_page=True),
+    Listing("bins", "bins", "the number of histogram bins that a pair's mutual information needs", has_page=True),
     Listing("coupling", "coupling", "mutual information or transfer entropy for every pair of channels", has_page=True),
     Listing("lags", "coupling", "one pair's mutual information against lag"),
-    Listing("lead", "lead", "which of two channels leads, and by how many ms"),
+    Listing("lead", "lead", "which of two channels leads, and by how many milliseconds"),
     Listing("te", "te", "which of two channels leads, with their transfer entropy as published", has_page=True),
     Listing("te-windows", "te", "transfer entropy of a pair, in moving windows"),
-    Listing("heart-brain", "heart_brain", "EEG band powers against heart rhythm band powers", has_page=True),
+    Listing(
+        "heart-brain", "heart_brain", "coupling between EEG band powers and heart rate variability bands", has_page=True
+    ),
     Listing("heart-brain-cell", "heart_brain", "one EEG band and one heart band, against delay and window length"),
     Listing("symbolic", "symbolic", "symbolic partial mutual information, by segment and sleep stage", has_page=True),
-    Listing("symbols", "symbolic", "the thresholds between that method's symbols, in one segment"),
+    Listing("symbols", "symbolic", "the thresholds between the symbols of the symbolic analysis, in one segment"),
     Listing("beats", "beats", "heartbeats, heart rate variability, and how much of the ECG is usable"),
-    Listing("quality", "quality", "how much of each channel is clean"),
+    Listing("quality", "quality", "how much of each channel is free of artefact"),
 )
 REGISTRY = {listing.name: listing for listing in _LISTINGS}

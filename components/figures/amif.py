@@ -66,7 +66,7 @@ def _scalp(result: AmifResult) -> Figure | None:
         values=[channel.rate_per_s for channel in result.channels],
         unit="/s",
         control=HIGHLIGHT,
-        title="Rate (/s)",
+        title="Rate of decrease (/s)",
     )
 
 
@@ -99,7 +99,7 @@ def _curves(result: AmifResult, chosen: ChannelAmif) -> Figure:
     *other_lines, chosen_line = _channel_lines(result, chosen, points, "%{x:.3f} s: %{y:.3f}")
     traces = [*other_lines, _other_minima(result, chosen), chosen_line, *_fit_and_minimum(chosen)]
     if chosen.chance is not None:
-        traces.append(line([0, chosen.lags_s[-1]], [chosen.chance] * 2, "Chance", CHANCE_LINE))
+        traces.append(line([0, chosen.lags_s[-1]], [chosen.chance] * 2, "Chance level", CHANCE_LINE))
     longest_s = max(channel.lags_s[-1] for channel in result.channels)
     return figure(
         traces, "Lag (s)", "AMIF (1 at lag 0)", xaxis={"range": [0, longest_s]}, yaxis={"range": [-0.12, 1.02]}
@@ -138,7 +138,7 @@ def _intervals(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
     ticks = {"tickvals": list(range(0, len(texts), step)), "ticktext": texts[::step], "tickfont": {"size": 10}}
     return figure(
         traces,
-        y_title="Rate (/s)",
+        y_title="Rate of decrease (/s)",
         xaxis={**ticks, "range": [-0.5, len(texts) - 0.5], "showgrid": False},
         yaxis={"rangemode": "tozero"},
         showlegend=False,
@@ -184,7 +184,7 @@ def _windows(result: AmifResult, chosen: ChannelAmif) -> Figure | None:
     return figure(
         _channel_lines(result, chosen, points, "%{x:.1f} s: %{y:.3~g} /s"),
         "Middle of the window (s)",
-        "Rate (/s)",
+        "Rate of decrease (/s)",
         showlegend=True,
     )
 
@@ -207,20 +207,20 @@ _HIGHLIGHT_SPEC = Spec(
     default=None,
     parameter=ChannelName(),
     label="Highlighted channel",
-    help="Or click a curve or an electrode.",
+    help="This channel is drawn in colour. You can also click a curve or an electrode.",
     empty="the median channel",
 )
 DISPLAY = Display(
     name="amif",
     command=METHOD.name,
     tab="AMIF",
-    question="How fast does each signal forget its past?",
+    question="How predictable is each signal from its own past?",
     specs=[*AmifSettings.specs(), _HIGHLIGHT_SPEC],
     slots=[
-        Slot("curves", "Auto mutual information (AMIF) left after each lag", share=62, height=300),
-        Slot("scalp", "Rate over the scalp", share=38, height=300),
-        Slot("intervals", "Rate with its 95% confidence interval", share=62, height=190),
-        Slot("windows", "Rate in moving windows", share=38, height=190),
+        Slot("curves", "Auto mutual information function (AMIF) against lag", share=62, height=300),
+        Slot("scalp", "Rate of decrease over the scalp", share=38, height=300),
+        Slot("intervals", "Rate of decrease with its 95% confidence interval", share=62, height=190),
+        Slot("windows", "Rate of decrease in moving windows", share=38, height=190),
     ],
     view=_view,
     kinds=KINDS,

@@ -69,7 +69,7 @@ def _mesh(result: BinsResult, rows: list[list[float | None]], name: str, colours
 def _surface(result: BinsResult) -> Figure:
     traces = [_mesh(result, result.mi_bits, "MI", ["#b7d4ea", "#3f8fc5", "#08306b"])]
     if result.settings["surrogates"]:
-        traces.append(_mesh(result, result.chance_bits, "Chance", [FAINT, GREY]))
+        traces.append(_mesh(result, result.chance_bits, "Chance level", [FAINT, GREY]))
     axes = {"xaxis": "Bins", "yaxis": "Samples", "zaxis": "MI (bits)"}
     scene: dict[str, Any] = {
         axis: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 5} for axis, title in axes.items()
@@ -83,7 +83,7 @@ def _surface(result: BinsResult) -> Figure:
 
 
 def _heat_map(result: BinsResult) -> Figure:
-    chance = ", by chance %{customdata:.3f}" if result.settings["surrogates"] else ""
+    chance = " (chance level %{customdata:.3f})" if result.settings["surrogates"] else ""
     cells = {
         "type": "heatmap",
         "x": result.bins,
@@ -103,7 +103,7 @@ def _heat_map(result: BinsResult) -> Figure:
 def _curve(result: BinsResult) -> Figure:
     traces = [line(result.bins, result.mi_bits[-1], "MI", {"color": BLUE, "width": 2})]
     if result.settings["surrogates"]:
-        traces.append(line(result.bins, result.chance_bits[-1], "Chance", CHANCE_LINE))
+        traces.append(line(result.bins, result.chance_bits[-1], "Chance level", CHANCE_LINE))
     if result.selected_bins:
         traces.append(markers([result.selected_bins], [result.selected_mi_bits], "Chosen", _DIAMOND))
     return figure(traces, "Bins", "MI (bits)", yaxis={"rangemode": "tozero"}, showlegend=True)
@@ -133,7 +133,7 @@ def _tangent(result: BinsResult) -> Figure:
             traces.append(markers([end_at], [0], f"Zero at {end_at:.1f}", _DIAMOND))
     notes = []
     if result.selected_bins is None:
-        text = "No answer" if rule.failure else "Withheld: mostly chance"
+        text = "No answer" if rule.failure else "No answer: MI is too close to its chance level"
         notes.append({"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.95, "bgcolor": "white"})
     return _fit_with(result, traces, annotations=notes)
 
@@ -154,13 +154,13 @@ DISPLAY = Display(
     name="bins",
     command=METHOD.name,
     tab="Bins",
-    question="How many bins does this pair need?",
+    question="How many histogram bins does this pair need?",
     specs=BinsSettings.specs(),
     slots=[
-        Slot("surface", "MI by bins and samples", share=50, height=270, hint="drag to turn"),
+        Slot("surface", "Mutual information (MI) by bins and samples", share=50, height=270, hint="drag to turn"),
         Slot("heat-map", "MI by bins and samples, from above", share=50, height=270),
         Slot("step-curve", "1. MI for the whole range", share=33, height=220),
-        Slot("step-fit", "2. Fit what each bin adds", share=33, height=220),
+        Slot("step-fit", "2. Fit the gain in MI per bin", share=33, height=220),
         Slot("step-tangent", "3. Follow the tangent to zero", share=33, height=220),
     ],
     view=_view,

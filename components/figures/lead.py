@@ -80,7 +80,7 @@ DISPLAY = Display.of(
     tab="Lead",
     question="Does one channel lead the other?",
     slots=[
-        Slot("lead", "TE against delay, forward and time-reversed (Gaussian)", share=50, height=270),
-        Slot("lead-nonlinear", "The same for nonlinear flow (box kernel)", share=50, height=270),
+        Slot("lead", "Transfer entropy (TE) against delay: linear estimator (Gaussian)", share=50, height=270),
+        Slot("lead-nonlinear", "TE against delay: nonlinear estimator (box kernel)", share=50, height=270),
     ],
 )

@@ -71,7 +71,7 @@ def test_a_real_eeg_from_upload_to_every_page(dashboard, data):
         assert dashboard.traces("lead")[f"{name}, time reversed"]["y"] == curve["reversed_bits"]
     for way, name in (("forward", "P3 → O2"), ("backward", "O2 → P3")):
         assert dashboard.traces(way)[name]["y"] == expected[way]["curve_bits"]
-        assert dashboard.traces(way)["Chance"]["y"] == expected[way]["chance_curve_bits"]
+        assert dashboard.traces(way)["Chance level"]["y"] == expected[way]["chance_curve_bits"]
         assert dashboard.traces("neighbours")[name]["y"] == expected[way]["ln_correlation_sum"]
     assert dashboard.errors == []
 
@@ -134,7 +134,7 @@ def test_a_confound_in_the_headline_has_its_remedy_one_click_away(dashboard, dat
     expect(page.locator("#remedies")).to_be_hidden()
     page.locator("#warnings").get_by_text("Subtract the ECG artefact").click()
     expect(page.locator("#warnings")).to_contain_text("The average ECG artefact was subtracted")
-    expect(page.get_by_label("Subtract the heartbeat")).to_be_checked()
+    expect(page.get_by_label("Subtract the ECG artefact")).to_be_checked()
     assert "--subtract-heartbeat" in dashboard.text("#commands")
 
 

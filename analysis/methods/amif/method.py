@@ -1,6 +1,6 @@
 """The auto mutual information function and its rate of decrease (Escudero et al. 2008).
 
-Beyond the paper: a chance floor from circular shifts, a confidence interval, and no rate without a minimum.
+Beyond the paper: a chance level from circular shifts, a confidence interval, and no rate without a minimum.
 """
 
 import math
@@ -62,11 +62,17 @@ class AmifSettings(Scope):
 
     channels: tuple[str, ...] | None = channels_setting()
     bins: int = bins_setting(64)
-    max_lag_s: float = setting(0.5, Number(0.001, 3600, 0.1), "Longest lag", "How far the curve goes.", unit="s")
-    window_s: float = setting(30.0, Number(0.01, step=5), "Window", "Length of each moving window.", unit="s")
-    overlap: float = setting(0.9, Number(0, 0.99, 0.1), "Overlap", "Fraction that windows share.")
+    max_lag_s: float = setting(
+        0.5, Number(0.001, 3600, 0.1), "Longest lag", "The curve is computed up to this lag.", unit="s"
+    )
+    window_s: float = setting(30.0, Number(0.01, step=5), "Window", "Each moving window is this long.", unit="s")
+    overlap: float = setting(0.9, Number(0, 0.99, 0.1), "Overlap", "Windows overlap by this fraction.")
     anchored: bool = setting(
-        False, Switch(), "Anchor the line at 1", "Otherwise its intercept is free, as published.", advanced=True
+        False,
+        Switch(),
+        "Anchor the line at 1",
+        "If this is off, the fitted line has a free intercept, as published.",
+        advanced=True,
     )
     surrogates: int = surrogates_setting(19)
     seed: int = seed_setting()
@@ -157,11 +163,11 @@ def _plan(recording: Recording, settings: AmifSettings) -> tuple[Selection, list
             raise InputError(f"That makes over {MAX_WINDOWS:,} windows; lengthen them or lower their overlap.")
         _note_scarce_samples(selection, settings, trace, windows)
     if len({_rate_hz(settings, trace) for trace in traces}) > 1:
-        message = "The channels' sampling rates differ, so their rates of decrease don't compare; resample them to one."
+        message = "Rates of decrease can't be compared between different sampling rates; resample the channels to one."
         selection.note("mixed_rates", message)
     if settings.band == "auto" and all(trace.channel.kind == "other" for trace in traces):
         selection.note(
-            "not_filtered", "No label marks a channel as EEG, so none was filtered; for EEG, set the band to 0.5-40."
+            "not_filtered", "No channel is labelled as EEG, so none was filtered; for EEG, set the band-pass to 0.5-40."
         )
     return selection, traces
 
@@ -219,20 +225,20 @@ def _check_pairs(pairs: int, settings: AmifSettings, trace: Trace) -> None:
         needed_s = (_fewest_pairs(settings) + _max_lag(settings, trace) + 1) / _rate_hz(settings, trace)
         raise _TooShortError(
             f"The range is too short for {settings.bins} bins and lags up to {settings.max_lag_s:g} s; "
-            f"lengthen it to at least {needed_s:.3g} s of unbroken signal, or lower those."
+            f"lengthen it to at least {needed_s:.3g} s of continuous signal, or use fewer bins or shorter lags."
         )
 
 
 def _note_scarce_samples(selection: Selection, settings: AmifSettings, trace: Trace, windows: int) -> None:
     if _is_window_too_short(settings, trace):
-        message = f"The window is too short for {settings.bins} bins, so there is no rate over time; lengthen it."
+        message = f"The window is too short for {settings.bins} bins, so there is no plot over time; lengthen it."
         selection.note("no_windows", message)
     elif not windows:
-        selection.note("no_windows", "The range is shorter than one window, so there is no rate over time.")
+        selection.note("no_windows", "The range is shorter than one window, so there is no plot over time.")
     samples_per_curve = _window_samples(settings, trace) if windows else _length(selection, settings, trace)
     histogram_cells = settings.bins**2
     if samples_per_curve < histogram_cells / 2:
-        selection.note("few_samples", f"There are few samples for {settings.bins} bins, which raises the chance floor.")
+        selection.note("few_samples", f"There are few samples for {settings.bins} bins, which raises the chance level.")
 
 
 def _analyse(selection: Selection, settings: AmifSettings, trace: Trace) -> _Analysed | None:
@@ -323,17 +329,21 @@ def _curve_notices(channels: list[ChannelAmif]) -> list[Notice]:
     unsteady = [channel for channel in channels if channel.is_unsteady]
     notices = []
     if without_minimum:
-        message = f"No minimum, and so no rate, for {_names(without_minimum)}; raise the longest lag."
+        message = (
+            f"The curve has no minimum for {_names(without_minimum)}, so there is no rate of decrease; "
+            "raise the longest lag."
+        )
         notices.append(Notice("no_minimum", message))
     if noisy:
         message = (
-            f"The curve falls to its floor within one sample for {_names(noisy)}, so its minimum and rate are noise."
+            f"The curve falls to its lowest level within one sample for {_names(noisy)}, "
+            "so its minimum and its rate of decrease are not reliable."
         )
         notices.append(Notice("floor_in_one_sample", message))
     if unsteady:
         message = (
-            f"The whole range's rate is far from that of its windows for {_names(unsteady)}, "
-            "as artefacts or a change of state would make it; go by the windows or choose a steadier range."
+            f"For {_names(unsteady)}, the rate of decrease of the whole range is far from that of the moving windows. "
+            "Artefacts or a change of state can cause this; rely on the windows, or choose a more stable range."
         )
         notices.append(Notice("unsteady", message))
     return notices

@@ -26,6 +26,7 @@ def _interval_text(used: Used) -> str:
     if not used["surrogates"]:
         return ""
     return (
-        f" The rate's 95% confidence interval came from a block bootstrap of the autocorrelation ({BLOCKS} blocks, "
-        f"{DRAWS} draws), and allowed for the histogram's bias and for the uncertain lag of the first minimum."
+        " The 95% confidence interval of the rate of decrease came from a block bootstrap of the autocorrelation "
+        f"({BLOCKS} blocks, {DRAWS} resamples), and accounted for the histogram's bias and for the uncertain lag of "
+        "the first minimum."
     )

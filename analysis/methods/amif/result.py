@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
 
+from analysis.conclusion import Conclusion, cannot_tell, joined
 from analysis.method import Result, Table, TableCell
-from mutuo_base.wording import format_number
+from analysis.signals.history import delay_in_words
+from mutuo_base.wording import format_number, listed
 from recordings.labels import spoken_labels
 
 # A curve that is this near its lowest value after one sample has already reached its floor.
 _FLOOR_MARGIN = 0.02
 _UNSTEADY_FACTOR = 2
+_MOST_NAMED = 3
+_MEANING = "a less predictable signal, or a faster rhythm"
 
 
 @dataclass(frozen=True)
@@ -68,12 +72,16 @@ class ChannelAmif:
 
 
 class _RatedChannel(NamedTuple):
-    """A channel with a valid rate of decrease. Rates are negative, so the fastest sorts first."""
+    """A channel with a valid rate of decrease, and its name in a sentence."""
 
-    rate_per_s: float
     name: str
-    amif_at_minimum: float
-    interval: str
+    rate_per_s: float
+    amif: ChannelAmif
+
+    def in_words(self) -> str:
+        interval = self.amif.interval_in_words()
+        rate = f"{format_number(self.rate_per_s)} /s"
+        return f"{rate} (95% confidence interval {interval})" if interval else rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,36 +90,37 @@ class AmifResult(Result):
 
     channels: list[ChannelAmif]
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
         rated = self._fastest_first()
-        if rated:
-            return f"{_rates_in_words(rated)} {self._minimum_in_words(rated)}"
+        if not rated:
+            return self._without_rates()
+        details = joined(_rates_in_words(rated), self._minimum_in_words(rated))
+        if len({each.amif.rate_hz for each in rated}) > 1:
+            opening = "The auto mutual information of these channels can't be compared"
+            return cannot_tell(opening, ["Their sampling rates differ; resample them to one."], details)
+        answer = _one_channel_in_words(rated[0]) if len(rated) == 1 else _extremes_in_words(rated)
+        return Conclusion(outcome="measured", answer=answer, details=details)
+
+    def _without_rates(self) -> Conclusion:
+        names = listed(spoken_labels([channel.label for channel in self.channels]), most=_MOST_NAMED)
+        reason = "The auto mutual information reaches no minimum; raise the longest lag."
         if any(channel.is_noise for channel in self.channels):
-            return (
-                "After one sample no more information is left than by chance, as in white noise, so no rate is sound."
-            )
-        return "No curve reaches a minimum, so there is no rate; raise the longest lag."
+            reason = "The auto mutual information falls to its lowest level within one sample, as in white noise."
+        return cannot_tell(f"No rate of decrease can be measured for {names}", [reason])
 
     def _fastest_first(self) -> list[_RatedChannel]:
         names = spoken_labels([channel.label for channel in self.channels])
         rated = []
         for name, channel in zip(names, self.channels, strict=True):
             if channel.rate_per_s is not None and not channel.is_noise:
-                rated.append(
-                    _RatedChannel(
-                        rate_per_s=channel.rate_per_s,
-                        name=name,
-                        amif_at_minimum=channel.amif_at_minimum or 0.0,
-                        interval=channel.interval_in_words(),
-                    )
-                )
-        return sorted(rated)
+                rated.append(_RatedChannel(name=name, rate_per_s=channel.rate_per_s, amif=channel))
+        return sorted(rated, key=lambda each: (each.rate_per_s, each.name))  # Rates are negative.
 
     def _minimum_in_words(self, rated: list[_RatedChannel]) -> str:
-        left = median(channel.amif_at_minimum for channel in rated)
-        floors = [channel.chance for channel in self.channels if channel.chance is not None]
-        chance = f"against {median(floors):.1%} by chance" if floors else "with no chance level computed"
-        return f"At the first minimum {left:.1%} of the information is left, {chance}."
+        left = median(each.amif.amif_at_minimum or 0.0 for each in rated)
+        levels = [channel.chance for channel in self.channels if channel.chance is not None]
+        chance = f"chance level {median(levels):.1%}" if levels else "no chance level was computed"
+        return f"At the curve's first minimum, {left:.1%} of the information is left ({chance})."
 
     def tables(self) -> dict[str, Table]:
         return {"Rates": self._rates_table(), "Curves": self._curves_table(), "Windows": self._windows_table()}
@@ -119,13 +128,13 @@ class AmifResult(Result):
     def _rates_table(self) -> Table:
         columns = {
             "channel": "Channel",
-            "rate_per_s": "Rate (/s)",
+            "rate_per_s": "Rate of decrease (/s)",
             "first_minimum_s": "First minimum (s)",
-            "amif_at_minimum": "AMIF there",
-            "chance": "AMIF by chance",
-            "entropy_bits": "At lag 0 (bits)",
-            "rate_low_per_s": "Rate, CI from",
-            "rate_high_per_s": "Rate, CI to",
+            "amif_at_minimum": "AMIF at minimum",
+            "chance": "Chance level",
+            "entropy_bits": "Entropy (bits)",
+            "rate_low_per_s": "95% CI, lower",
+            "rate_high_per_s": "95% CI, upper",
         }
         rows: list[list[TableCell]] = [
             [
@@ -143,7 +152,7 @@ class AmifResult(Result):
         return Table(columns, rows)
 
     def _curves_table(self) -> Table:
-        columns = {"channel": "Channel", "lag_s": "Lag (s)", "amif": "AMIF", "chance": "AMIF by chance"}
+        columns = {"channel": "Channel", "lag_s": "Lag (s)", "amif": "AMIF", "chance": "Chance level"}
         rows: list[list[TableCell]] = []
         for channel in self.channels:
             for lag_s, amif in zip(channel.lags_s, channel.amif, strict=True):
@@ -151,7 +160,7 @@ class AmifResult(Result):
         return Table(columns, rows)
 
     def _windows_table(self) -> Table:
-        columns = {"channel": "Channel", "start_s": "Start (s)", "rate_per_s": "Rate (/s)"}
+        columns = {"channel": "Channel", "start_s": "Start (s)", "rate_per_s": "Rate of decrease (/s)"}
         rows: list[list[TableCell]] = []
         for channel in self.channels:
             for window in channel.windows:
@@ -159,20 +168,35 @@ class AmifResult(Result):
         return Table(columns, rows)
 
 
+def _one_channel_in_words(channel: _RatedChannel) -> str:
+    left = channel.amif.amif_at_minimum or 0.0
+    share = "most" if left < 1 - left else "part"
+    lag = delay_in_words(1000 * (channel.amif.first_minimum_s or 0))
+    return f"{channel.name} loses {share} of the information about its own past within {lag}."
+
+
+def _extremes_in_words(fastest_first: list[_RatedChannel]) -> str:
+    fastest = fastest_first[0]
+    slowest = fastest_first[-1]
+    opening = f"Of {len(fastest_first)} channels, the auto mutual information falls fastest in {fastest.name}"
+    if _intervals_overlap(fastest.amif, slowest.amif):
+        return f"{opening} and most slowly in {slowest.name}, but the difference between them is uncertain."
+    return f"{opening} ({_MEANING}) and most slowly in {slowest.name}."
+
+
+def _intervals_overlap(faster: ChannelAmif, slower: ChannelAmif) -> bool:
+    if faster.rate_high_per_s is None or slower.rate_low_per_s is None:
+        return False
+    return faster.rate_high_per_s >= slower.rate_low_per_s
+
+
 def _rates_in_words(fastest_first: list[_RatedChannel]) -> str:
     fastest = fastest_first[0]
     if len(fastest_first) == 1:
-        interval = f" (95% confidence interval {fastest.interval})" if fastest.interval else ""
-        rate = format_number(fastest.rate_per_s)
-        return f"{fastest.name} loses information about its past at a rate of {rate} /s{interval}."
+        return f"The rate of decrease is {fastest.in_words()}; a more negative one means {_MEANING}."
     slowest = fastest_first[-1]
-    median_per_s = median(channel.rate_per_s for channel in fastest_first)
+    median_per_s = median(each.rate_per_s for each in fastest_first)
     return (
-        f"The median rate of decrease is {format_number(median_per_s)} /s: "
-        f"fastest in {_channel_in_words(fastest)}, slowest in {_channel_in_words(slowest)}."
+        f"The median rate of decrease is {format_number(median_per_s)} /s; "
+        f"{fastest.name} has {fastest.in_words()} and {slowest.name} has {slowest.in_words()}."
     )
-
-
-def _channel_in_words(channel: _RatedChannel) -> str:
-    interval = f"; 95% confidence interval {channel.interval}" if channel.interval else ""
-    return f"{channel.name} ({format_number(channel.rate_per_s)}{interval})"

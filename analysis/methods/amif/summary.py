@@ -1,4 +1,4 @@
-"""The AMIF rate as a measure for comparing groups."""
+"""The AMIF's rate of decrease as a measure for comparing groups."""
 
 from statistics import median
 
@@ -20,7 +20,7 @@ def _readings(result: AmifResult) -> list[Reading]:
 
 MEASURES = {
     "amif": Measure(
-        title="AMIF rate",
+        title="AMIF rate of decrease",
         unit="/s",
         base=METHOD,
         read=_readings,

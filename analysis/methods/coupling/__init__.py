@@ -19,12 +19,12 @@ __all__ = [
 ANALYSIS = Analysis(
     method=METHOD,
     example={"channels": ["O1", "O2", "Fz"], "duration_s": 10},
-    example_finding="1 of 3 pairs shares more information than chance ... O1 with O2: ...",
+    example_finding="Significant coupling was found in 1 of 3 pairs of channels by mutual information, ...",
     describe=prose.describe,
     measures=summary.MEASURES,
 )
 LAGS = Analysis(
     method=lags.METHOD,
     example={"pair": ("O1", "O2"), "duration_s": 10},
-    example_finding="O1 and O2 share most at a lag of 0 ms: ...",
+    example_finding="O1 and O2 share most information at a lag of 0 ms. ...",
 )

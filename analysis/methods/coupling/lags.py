@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.conclusion import Conclusion, cannot_tell
 from analysis.estimators import histogram
 from analysis.estimators.significance import surrogates
 from analysis.method import Method, Result, Runner, Table, TableCell, numbers, used
@@ -34,10 +35,20 @@ class LagSettings(PairScope):
     """The settings of one pair's MI against lag."""
 
     pair: tuple[str, str] | None = setting(
-        None, ChannelPair(), "Pair", "Shown against lag. Or click a cell.", empty="strongest"
+        None,
+        ChannelPair(),
+        "Pair",
+        "This pair is plotted against lag. You can also click a cell of the matrix.",
+        empty="strongest",
     )
     span_s: float | None = setting(
-        None, Number(0.001, 3600, 0.1), "Lags shown", "To either side of zero.", unit="s", empty="auto", advanced=True
+        None,
+        Number(0.001, 3600, 0.1),
+        "Lags shown",
+        "The plot against lag reaches this far on each side of zero.",
+        unit="s",
+        empty="auto",
+        advanced=True,
     )
     bins: int = bins_setting(16)
     surrogates: int = surrogates_setting(99)
@@ -48,7 +59,8 @@ class LagSettings(PairScope):
 class LagResult(Result):
     """One pair's MI against lag.
 
-    At a positive lag the first channel precedes the second. The chance level is that of any one lag.
+    At a positive lag the first channel precedes the second. The chance level is that of any one lag. `has_clear_peak`
+    says whether the highest value lies well above every surrogate, which is no formal test.
     """
 
     labels: list[str]
@@ -56,15 +68,30 @@ class LagResult(Result):
     mi_bits: list[float]
     chance_bits: float | None
     chance_band_bits: list[float | None]
+    has_clear_peak: bool = False
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
         peak_bits, lag_s = max(zip(self.mi_bits, self.lags_s, strict=True))
-        pair = " and ".join(spoken_labels(self.labels))
+        first, second = spoken_labels(self.labels)
+        pair = f"{first} and {second}"
+        lag = f"{1000 * abs(lag_s):g} ms"
+        if lag_s:
+            lag += f", with {first if lag_s > 0 else second} first"
         peak = against_chance(peak_bits, self.chance_bits)
-        return self.with_caveats(f"{pair} share most at a lag of {1000 * lag_s:g} ms: {peak}.")
+        highest = f"The mutual information is highest at a lag of {lag}: {peak}."
+        if caveats := self.caveats():
+            return cannot_tell(f"Mutual information can't tell whether {pair} interact", caveats, highest)
+        if self.chance_bits is not None and not self.has_clear_peak:
+            answer = f"The mutual information of {pair} has no peak that is clearly above its chance level."
+            return Conclusion(outcome="measured", answer=answer, details=highest)
+        return Conclusion(
+            outcome="measured",
+            answer=f"{pair} share most information at a lag of {lag}.",
+            details=f"At that lag their mutual information is {peak}.",
+        )
 
     def tables(self) -> dict[str, Table]:
-        columns = {"lag_s": "Lag (s)", "mi_bits": "MI (bits)", "chance_bits": "By chance (bits)"}
+        columns = {"lag_s": "Lag (s)", "mi_bits": "MI (bits)", "chance_bits": "Chance level (bits)"}
         points = zip(self.lags_s, self.mi_bits, strict=True)
         rows: list[list[TableCell]] = [[lag_s, mi_bits, self.chance_bits] for lag_s, mi_bits in points]
         return {"Lags": Table(columns, rows)}
@@ -94,7 +121,7 @@ def run(recording: Recording, settings: LagSettings, runner: Runner) -> LagResul
     checks = confounds.Checks(selection, traces, recorded, findings=findings)
     checks.ecg_artefact()
     checks.volume_conduction(
-        "That raises their plain MI, at nearby lags too.", confounds.bipolar_remedy(selection, traces)
+        "This raises their mutual information, also at short lags.", confounds.bipolar_remedy(selection, traces)
     )
     checks.shared_amplitude()
     return LagResult(
@@ -105,6 +132,7 @@ def run(recording: Recording, settings: LagSettings, runner: Runner) -> LagResul
         mi_bits=curve,
         chance_bits=numbers(surrogates.chance_level(shifted))[0],
         chance_band_bits=numbers(np.concatenate(surrogates.chance_band(shifted))),
+        has_clear_peak=bool(stands_out),
     )
 
 

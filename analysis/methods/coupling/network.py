@@ -111,8 +111,8 @@ def _flows(
     needed_s = len(signals) * conditional_te.SAMPLES_PER_COEFFICIENT * lags / found.history.rate_hz
     selection.note(
         "partly_conditioned",
-        f"The range is too short to allow for all {count} channels one by one, so links allow only for their "
-        f"{counted(components, 'strongest shared pattern')} (principal components), and some may be indirect; "
+        f"The range is too short to condition on all {count} channels, so links are conditioned on "
+        f"{counted(components, 'principal component')} instead, and some may be indirect; "
         f"lengthen it to {needed_s + 1:,.0f} s, or choose at most {supported} channels.",
     )
     return conditional_te.given_components(signals[:count], conditions, times, lags, mapper), components
@@ -184,7 +184,7 @@ def _confounded(
         recorded = [selection.excerpt.samples(trace, common_rate(traces)) for trace in traces]
         checks = confounds.Checks(selection, traces, recorded)
     zero_lag = checks.zero_lag()
-    consequence = "The time-reversal test allows for that, but a true link can also show between neighbouring channels."
+    consequence = "The time-reversal test controls for this, but a true link can also appear at neighbouring channels."
     has_conduction = checks.volume_conduction(consequence, confounds.bipolar_remedy(selection, traces), zero_lag)
     is_mixed_channel = np.asarray(zero_lag.is_shared.any(axis=1)) & has_conduction
     has_mixed_end = is_mixed_channel[:, None] | is_mixed_channel
@@ -202,7 +202,7 @@ def _confounded(
 def _note_withheld(selection: Selection, names: list[str], is_withheld: Pairs, reason: str) -> None:
     links = [f"{names[source]} → {names[target]}" for source, target in np.argwhere(is_withheld)]
     if links:
-        selection.note("link_withheld", f"Not claimed, as {reason}: {listed(links)}.")
+        selection.note("link_withheld", f"These links are not counted, because {reason}: {listed(links)}.")
 
 
 def _history(channels: Channels, settings: CouplingSettings) -> History:

@@ -58,7 +58,7 @@ def check_pairs(pairs: int, bins: int, reach: int, rate_hz: float) -> None:
     needed_s = (needed + reach + 1) / rate_hz
     remedy = "shorten the lag" if reach > needed else "use fewer bins"
     raise InputError(
-        f"The range is too short for {bins} bins{at_lag}; lengthen it to at least {needed_s:.3g} s of unbroken "
+        f"The range is too short for {bins} bins{at_lag}; lengthen it to at least {needed_s:.3g} s of continuous "
         f"signal, or {remedy}."
     )
 
@@ -93,7 +93,7 @@ def check_symbols(pairs: int, estimator: SymbolEstimator, bins: int, reach: int,
     if pairs < needed:
         raise InputError(
             f"The range is too short for {estimator.title.lower()}; lengthen it to at least "
-            f"{(needed + reach + estimator.span) / rate_hz:.3g} s of unbroken signal."
+            f"{(needed + reach + estimator.span) / rate_hz:.3g} s of continuous signal."
         )
 
 

@@ -11,8 +11,9 @@ from analysis.estimators.table import ESTIMATORS, PointEstimator, SymbolEstimato
 from analysis.method import SIGNIFICANCE, Runner, numbers
 from analysis.methods.coupling import pair_measures
 from analysis.methods.coupling.pair_measures import PairMeasure
-from analysis.methods.coupling.result import LIBERAL_TEST, CouplingResult, Matrix, Outflow, pairs_of, ranked_outflows
+from analysis.methods.coupling.result import CouplingResult, Matrix, Outflow, pairs_of, ranked_outflows
 from analysis.methods.coupling.settings import Channels, CouplingSettings, Signals
+from analysis.methods.coupling.wording import LIBERAL_TEST
 from analysis.methods.shared import confounds, transfer
 from analysis.methods.shared.chance import note_drift, note_surrogates
 from analysis.signals.montage import Trace
@@ -108,7 +109,7 @@ def run(recording: Recording, settings: CouplingSettings, runner: Runner) -> Cou
             index = done // len(parts) - 1
             bits = np.hstack(measured)
             measured = []
-            # Each surrogate gets its own best lag, or the search alone would beat chance.
+            # Each surrogate gets its own best lag, or the search alone would raise the value above its chance level.
             values_bits[:, index] = bits.max(axis=1)
             best_lags_s[index] = lags[bits[0].argmax()] / plan.rate_hz
         has_a_pair = done >= len(parts)
@@ -153,9 +154,11 @@ def _note_confounds(checks: confounds.Checks, settings: CouplingSettings) -> Non
         checks.lowered_wsmi()
         return
     if settings.measure == "te":
-        checks.volume_conduction("A test against time shifts takes that for a flow.", confounds.USE_NETWORK)
+        checks.volume_conduction(confounds.MISTAKEN_FOR_FLOW, confounds.USE_NETWORK)
     else:
-        checks.volume_conduction("MI takes that for coupling, at nearby lags too.", confounds.USE_WSMI)
+        checks.volume_conduction(
+            "Mutual information mistakes this for coupling, also at short lags.", confounds.USE_WSMI
+        )
     checks.shared_amplitude()
 
 
@@ -205,7 +208,7 @@ def _plan(recording: Recording, settings: CouplingSettings) -> _Plan:
     channels = Channels(recording, settings)
     selection = channels.selection
     if len(channels.traces) ** 2 * settings.surrogates > MAX_TESTS:
-        raise InputError("That is too many tests to hold at once; choose fewer channels or fewer surrogates.")
+        raise InputError("That is too many tests for one run; choose fewer channels or fewer surrogates.")
     rate_hz = common_rate(channels.all)
     if settings.measure == "wsmi":
         rate_hz = min(rate_hz, _PATTERN_RATE_HZ)
@@ -224,7 +227,10 @@ def _plan(recording: Recording, settings: CouplingSettings) -> _Plan:
     if settings.measure == "te":
         _note_limits_of_shifts(selection, settings)
     elif plan.lags[0] > 0 or plan.lags[-1] < 0:
-        message = "Signal shared at zero lag shows at nearby lags too; trust an order only if its curve peaks there."
+        message = (
+            "Volume conduction also raises mutual information at short lags, so trust a lag only if the pair's "
+            "curve peaks there."
+        )
         selection.mention("lag_is_not_order", message)
     return plan
 
@@ -234,9 +240,9 @@ def _note_limits_of_shifts(selection: Selection, settings: CouplingSettings) -> 
     if settings.surrogates:
         liberal_test = confounds.confound(
             LIBERAL_TEST,
-            message="With this estimator the test is against time shifts, which is too liberal on real EEG.",
+            message="With this estimator, the test (time-shifted surrogates) gives too many false positives on EEG.",
             undoes=True,
-            headline="This test is too liberal on real EEG, and takes any dependence for a flow.",
+            headline="This estimator's test is too liberal on real EEG, and mistakes any dependence for a flow.",
             remedy=confounds.USE_NETWORK,
         )
         selection.confound(liberal_test)

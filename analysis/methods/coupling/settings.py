@@ -29,29 +29,50 @@ class CouplingSettings(PairScope):
 
     channels: tuple[str, ...] | None = channels_setting()
     measure: str = setting(
-        "mi", Choice(_MEASURE_TITLES), "Measure", "Volume conduction drives MI, but not the other two measures' tests."
+        "mi",
+        Choice(_MEASURE_TITLES),
+        "Measure",
+        "Volume conduction can make mutual information significant. The other two measures control for it.",
     )
-    history_ms: float | None = pasts.history_setting("For transfer entropy: the longest delay of a link.")
+    history_ms: float | None = pasts.history_setting("Transfer entropy tests delays up to this length.")
     bins: int = bins_setting(16)
-    lag_s: float = setting(0.0, Number(-3600, 3600, 0.01), "Lag", "How far the row precedes the column.", unit="s")
+    lag_s: float = setting(
+        0.0, Number(-3600, 3600, 0.01), "Lag", "The first channel (row) precedes the second by this time.", unit="s"
+    )
     max_lag_s: float | None = setting(
-        None, Number(0, 3600, 0.01), "Best lag up to", "Tries each lag and keeps the best.", unit="s", empty="off"
+        None,
+        Number(0, 3600, 0.01),
+        "Best lag up to",
+        "Each lag up to this is tried, and the best is kept.",
+        unit="s",
+        empty="off",
     )
     estimator: str = setting(
         "auto",
         Choice({"auto": "Automatic"} | {name: row.title for name, row in ESTIMATORS.items()}),
         "Estimator",
-        "Automatic is Gaussian for TE, and for MI a histogram, or KSG with a given channel.",
+        "Automatic is Gaussian for transfer entropy. For mutual information it is a histogram, or KSG (nearest "
+        "neighbours) with a conditioning channel.",
         advanced=True,
     )
     given: str | None = transfer.given_setting()
     order: tuple[int, int] | None = setting(
-        None, Orders(), "Orders", "For TE, in samples at the recorded rate.", empty="auto", advanced=True
+        None,
+        Orders(),
+        "Orders",
+        "Transfer entropy uses this many past samples, at the recording's sampling rate: k of the target and l of "
+        "the source.",
+        empty="auto",
+        advanced=True,
     )
     max_order: int = transfer.max_order_setting()
     theiler: int = transfer.theiler_setting()
     max_points: int = setting(
-        1024, Integer(100, 50_000), "Time points used", "For KSG and the box kernel.", advanced=True
+        1024,
+        Integer(100, 50_000),
+        "Time points used",
+        "KSG and the box kernel use at most this many evenly spaced time points.",
+        advanced=True,
     )
     surrogates: int = surrogates_setting(99)
     seed: int = seed_setting()
@@ -61,7 +82,7 @@ class CouplingSettings(PairScope):
         """The estimator's key, with "auto" resolved. One that can't give the measure is refused."""
         is_conditional_mi = self.measure == "mi" and bool(self.given)
         if self.measure == "wsmi" and self.given:
-            raise InputError("Weighted symbolic MI can't be conditioned on a channel; clear the given channel.")
+            raise InputError("Weighted symbolic MI can't be conditioned on a channel; clear the conditioning channel.")
         if self.estimator == "auto":
             return "ksg" if is_conditional_mi else _AUTOMATIC_ESTIMATORS[self.measure]
         row = ESTIMATORS[self.estimator]
@@ -98,7 +119,7 @@ class Channels:
         picked = selection.pick(settings.channels, KINDS, fewest=2 + len(self.given))
         self.traces = [trace for trace in picked if trace not in self.given]
         if len(self.traces) < 2:
-            besides = " besides the given one" if self.given else ""
+            besides = " besides the conditioning one" if self.given else ""
             raise InputError(f"Coupling needs at least two channels{besides}; choose more, or open another recording.")
         self.all = self.traces + self.given
         selection.prepare(self.all, together=True)

@@ -56,7 +56,7 @@ def _outflow_method(settings: CouplingSettings) -> Method[Any, Any]:
 
 MEASURES = {
     "coupling": Measure(
-        title="MI above chance",
+        title="MI minus chance level",
         unit="bits",
         base=METHOD,
         read=_readings,
@@ -65,7 +65,7 @@ MEASURES = {
         unused=_ONLY_FOR_TE,
     ),
     "wsmi": Measure(
-        title="Weighted symbolic MI above chance",
+        title="Weighted symbolic MI minus chance level",
         unit="bits",
         base=METHOD,
         read=_readings,
@@ -74,7 +74,7 @@ MEASURES = {
         unused=(*_ONLY_FOR_TE, "bins"),
     ),
     "outflow": Measure(
-        title="Outgoing TE above chance",
+        title="Outgoing TE minus chance level",
         unit="bits",
         base=METHOD,
         read=_readings,

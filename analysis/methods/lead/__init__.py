@@ -30,7 +30,7 @@ __all__ = [
 ANALYSIS = Analysis(
     method=METHOD,
     example={"source": "O1", "target": "O2", "duration_s": 30},
-    example_finding="No lead and no relation was found between O1 and O2. ...",
+    example_finding="Neither O1 nor O2 was found to lead the other, ...",
     describe=prose.describe,
     references=prose.REFERENCES,
 )

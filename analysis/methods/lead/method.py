@@ -34,7 +34,7 @@ _CONFOUND_OF_REASON = {"near_zero_lag": "volume_conduction"}
 class LeadSettings(PairSettings):
     """The settings of the verdict on which channel leads."""
 
-    history_ms: float | None = pasts.history_setting("The longest delay that the verdict considers.")
+    history_ms: float | None = pasts.history_setting("Delays up to this length are tested.")
     surrogates: int = surrogates_setting(99)
     seed: int = seed_setting()
 
@@ -76,14 +76,16 @@ def history_of(selection: Selection, traces: list[Trace], settings: LeadSettings
 def judge(selection: Selection, traces: list[Trace], signals: list[Floats], settings: LeadSettings) -> Judgement:
     """The verdict on which channel leads, with warnings of the confounds that the data show.
 
-    `traces` are the source, the target and perhaps a given channel, and `signals` are at their common rate.
+    `traces` are the source, the target and perhaps a conditioning channel, and `signals` are at their common rate.
     """
     recorded_hz = common_rate(traces)
     pair = traces[:2]
     checks = confounds.Checks(selection, pair, signals[:2], rate_hz=recorded_hz)
     zero_lag = checks.zero_lag()
     has_ecg_artefact = bool(checks.ecg_artefact()) and not are_slow(traces)
-    consequence = "The time-reversal test allows for that, but a test against time shifts can take it for a flow."
+    consequence = (
+        "The time-reversal test controls for this, but a test with time-shifted surrogates can mistake it for a flow."
+    )
     is_conducted = checks.volume_conduction(consequence, confounds.bipolar_remedy(selection, pair), zero_lag)
     shares_amplitude = checks.shared_amplitude()
 
@@ -147,7 +149,7 @@ def _untested(candidates: list[LeadCandidate], traces: list[Trace], history: His
     net = bits[:, 0] - bits[:, 1]
     return Verdict(
         outcome="untested",
-        reason="Surrogates are set to 0, which skips all tests.",
+        reason=pasts.TESTS_SKIPPED,
         history_ms=history.length_ms,
         rate_hz=history.rate_hz,
         net_bits=float(net[FORWARD]),

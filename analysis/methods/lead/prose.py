@@ -21,4 +21,4 @@ def describe(used: Used) -> str:
     )
     if used["given"]:
         return text
-    return f"{text} A box-kernel test of nonlinear flow took a tenth of the 5% error rate."
+    return f"{text} One tenth of the 5% significance level was allotted to a box-kernel test of nonlinear flow."

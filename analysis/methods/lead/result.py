@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass, field
 
+from analysis.conclusion import Conclusion, cannot_tell, joined
 from analysis.estimators.table import ESTIMATORS
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
 from analysis.methods.shared.chance import against_reversal, p_in_words
+from analysis.methods.shared.pasts import SHORT_HISTORY
 from analysis.signals.history import delay_in_words
 from recordings.labels import spoken_labels
 
 # Why two related channels get no lead, by the code that scripts see.
 REASONS = {
-    "ecg_artefact": "the EEG contains ECG artefact, which can give a lead by itself, even after subtraction",
-    "longer_delay": "the delay that stands out most is longer than the history",
+    "ecg_artefact": "the EEG contains ECG artefact, which can make one channel appear to lead, even after subtraction",
+    "longer_delay": "the clearest delay is longer than the delays tested; raise the history",
     "tests_disagree": "the linear and the nonlinear test point in opposite directions",
     "near_zero_lag": "they share signal at zero lag, and a delay this short can't be told from volume conduction",
     "direction_unclear": "there is a delay between them, but its direction is unclear, as when flow goes both ways",
-    "volume_conduction": "they share signal at zero lag, as from volume conduction or a common reference",
+    "volume_conduction": "they share signal at zero lag, which points to volume conduction or a common reference",
     "shared_amplitude": "their amplitudes rise and fall together",
-    "zero_lag": "they change together, with no delay that this sampling rate shows",
+    "zero_lag": "they change together, with no delay that can be seen at this sampling rate",
     "symmetric": "one predicts the other, but not significantly better than with time reversed",
 }
 
@@ -77,46 +79,76 @@ class LeadResult(Result):
     lead: Lead | None = None
     verdict: Verdict = field(default_factory=lambda: Verdict(outcome="untested"))
 
-    def finding(self) -> str:
-        verdict = self.verdict
-        if verdict.outcome == "untested":
-            return f"Which channel leads was not tested. {verdict.reason}"
-        searched = f"delays up to {delay_in_words(verdict.history_ms or 0)}"
-        if given := self.settings["given"]:
-            searched += f", conditioned on {spoken_labels([given])[0]}"
+    def conclusion(self) -> Conclusion:
+        first, second = spoken_labels([self.settings["source"], self.settings["target"]])
+        opening = f"This analysis can't tell whether {first} or {second} leads{self._condition}"
+        if self.verdict.outcome == "untested":
+            return cannot_tell(opening, [self.verdict.reason or "No test was made."])
         if self.lead:
-            return self._lead_in_words(self.lead, f"time-reversal test of {searched}: {p_in_words(verdict.p)}")
-        return self._no_lead_in_words(searched)
+            return self._with_lead(self.lead, opening)
+        return self._without_lead(first, second, opening)
 
-    def _no_lead_in_words(self, searched: str) -> str:
+    @property
+    def _condition(self) -> str:
+        given = self.settings["given"]
+        return f" when conditioned on {spoken_labels([given])[0]}" if given else ""
+
+    @property
+    def _is_significant(self) -> bool:
+        """Whether the signals differ from their time reversal, which they can do without a lead."""
+        return self.verdict.p is not None and self.verdict.p <= SIGNIFICANCE
+
+    def _test_in_words(self) -> str:
+        result = "significant" if self._is_significant else "not significant"
+        longest = delay_in_words(self.verdict.history_ms or 0)
+        return f"The time-reversal test is {result} ({p_in_words(self.verdict.p)}; delays up to {longest})"
+
+    def _without_lead(self, first: str, second: str, opening: str) -> Conclusion:
         verdict = self.verdict
-        pair = " and ".join(spoken_labels([self.settings["source"], self.settings["target"]]))
         linear_curves = verdict.curves[:2]
         stronger = max(linear_curves, key=lambda curve: sum(curve.value_bits))
-        is_significant = verdict.p is not None and verdict.p <= SIGNIFICANCE
-        differ = "differ" if is_significant else "don't differ significantly"
-        values = (
-            f"TE of {stronger.name} is {against_reversal(sum(stronger.value_bits), sum(stronger.reversed_bits))}. "
-            f"The signals {differ} from their time reversal ({p_in_words(verdict.p)}; {searched})."
-        )
-        if verdict.outcome == "related":
-            return f"{pair} are related, but no lead can be claimed: {REASONS[verdict.reason]}. {values}"
-        return f"No lead and no relation was found between {pair}. {values}"
+        values = against_reversal(sum(stronger.value_bits), sum(stronger.reversed_bits))
+        transfer = f"The transfer entropy of {stronger.name} is {values}."
+        test = self._test_in_words()
+        related = f"{first} and {second} are related, but no lead can be claimed{self._condition}"
 
-    def _lead_in_words(self, lead: Lead, test: str) -> str:
-        source, target = spoken_labels([lead.source, lead.target])
-        verdict = self.verdict
-        answer = self.with_caveats(f"{source} leads {target} by {delay_in_words(lead.delay_ms)} ({test}).")
-        value_bits = verdict.value_bits
-        reversed_bits = verdict.reversed_bits
-        values = against_reversal(value_bits, reversed_bits)
-        if verdict.estimator == "kernel":
-            evidence = f"The box kernel, which sees nonlinear flow too, gives a TE at that delay of {values}."
-        elif value_bits is not None and reversed_bits is not None and value_bits > reversed_bits:
-            evidence = f"TE at that delay is {values}."
+        if self._is_significant or verdict.reason == "longer_delay":
+            answer = f"{related}: {REASONS[verdict.reason]}."
+            return Conclusion(outcome="cannot_tell", answer=answer, details=f"{test}. {transfer}")
+        if self.warns_of(SHORT_HISTORY):
+            reason = "The range is too short to test the usual delays; lengthen it."
+            return cannot_tell(opening, [reason], f"{test}. {transfer}")
+        if verdict.outcome == "related":
+            answer = f"{related}: {REASONS[verdict.reason]}."
         else:
-            evidence = "That is less than one step of the history; shorten the history to see its TE."
-        return f"{answer} {evidence} This is a net lead: a weaker flow may run the other way."
+            answer = (
+                f"Neither {first} nor {second} was found to lead the other{self._condition}, "
+                "and no relation between them was found."
+            )
+        details = f"{test}, which doesn't rule out a weak lead. {transfer}"
+        return Conclusion(outcome="not_found", answer=answer, details=details)
+
+    def _with_lead(self, lead: Lead, opening: str) -> Conclusion:
+        source, target = spoken_labels([lead.source, lead.target])
+        delay = delay_in_words(lead.delay_ms)
+        evidence = f"{self._test_in_words()}. {self._transfer_at_lead()}"
+        if caveats := self.caveats():
+            return cannot_tell(opening, caveats, f"{source} appears to lead {target} by {delay}. {evidence}")
+        return Conclusion(
+            outcome="found",
+            answer=f"{source} leads {target} by {delay}{self._condition}.",
+            details=joined(evidence, "This is a net lead: a weaker flow may run the other way."),
+        )
+
+    def _transfer_at_lead(self) -> str:
+        value_bits = self.verdict.value_bits
+        reversed_bits = self.verdict.reversed_bits
+        values = against_reversal(value_bits, reversed_bits)
+        if self.verdict.estimator == "kernel":
+            return f"The transfer entropy at that delay, by the nonlinear estimator (box kernel), is {values}."
+        if value_bits is not None and reversed_bits is not None and value_bits > reversed_bits:
+            return f"The transfer entropy at that delay is {values}."
+        return "That delay is shorter than one step of the plot; shorten the history to see its transfer entropy."
 
     def tables(self) -> dict[str, Table]:
         columns = {
@@ -125,7 +157,7 @@ class LeadResult(Result):
             "estimator": "Estimator",
             "delay_ms": "Delay (ms)",
             "value_bits": "TE (bits)",
-            "reversed_bits": "Time-reversed",
+            "reversed_bits": "Time-reversed (bits)",
         }
         rows: list[list[TableCell]] = []
         for curve in self.verdict.curves:

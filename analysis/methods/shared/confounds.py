@@ -19,6 +19,8 @@ from recordings.model import BRAIN_KINDS, Channel
 
 Pair = tuple[int, int]
 _QRS_MS = 120
+WSMI_LOWERED = "wsmi_lowered"  # a confound's code
+MISTAKEN_FOR_FLOW = "A test with time-shifted surrogates mistakes this for a flow."
 
 
 class Remedy(NamedTuple):
@@ -33,27 +35,27 @@ NO_REMEDY = Remedy(button="", settings={}, advice="")
 USE_WSMI = Remedy(
     button="Use weighted symbolic MI",
     settings={"measure": "wsmi", "estimator": "auto", "given": None},
-    advice="Weighted symbolic MI is not driven by it.",
+    advice="Use weighted symbolic MI, which volume conduction doesn't raise.",
 )
 USE_NETWORK = Remedy(
     button="Use the time-reversal test",
     settings={"estimator": "auto"},
-    advice="The automatic estimator tests against time reversal instead.",
+    advice="Set the estimator to Automatic, which uses the time-reversal test.",
 )
 SUBTRACT_HEARTBEAT = Remedy(
     button="Subtract the ECG artefact",
     settings={"subtract_heartbeat": True},
-    advice="Subtract the heartbeat and compare.",
+    advice="Subtract the ECG artefact and compare the results.",
 )
 _NORMALISE = Remedy(
     button="Normalise the amplitude",
     settings={"normalise": True},
-    advice="Normalise the amplitude and compare.",
+    advice="Normalise the amplitude and compare the results.",
 )
 _GO_BIPOLAR = Remedy(
     button="Use the bipolar montage",
     settings={"montage": "bipolar"},
-    advice="The bipolar montage reduces it.",
+    advice="The bipolar montage reduces this effect.",
 )
 
 
@@ -139,7 +141,7 @@ class Checks:
             return False
         cause = "volume conduction or a common reference"
         message = f"{self._subject(affected)} signal at zero lag, which points to {cause}. {consequence}"
-        headline = f"This is mostly signal shared at zero lag ({cause}), which shows no interaction."
+        headline = f"The result is mostly signal shared at zero lag, from {cause}."
         undoes = self._undoes_findings(affected)
         self._selection.confound(confound("volume_conduction", message, undoes, headline, remedy))
         return True
@@ -152,10 +154,10 @@ class Checks:
         pair_count = int(is_shared.sum()) // 2
         if pair_count:
             message = (
-                f"Signal shared at zero lag lowers the wSMI of {counted(pair_count, 'pair')}, which can hide a link "
-                "and makes values hard to compare."
+                f"Volume conduction or a common reference lowers the weighted symbolic MI of "
+                f"{counted(pair_count, 'pair')}, which can hide coupling and makes values hard to compare."
             )
-            self._selection.confound(confound("wsmi_lowered", message, undoes=False, headline="", remedy=NO_REMEDY))
+            self._selection.confound(confound(WSMI_LOWERED, message, undoes=False, headline="", remedy=NO_REMEDY))
 
     def shared_amplitude(self) -> bool:
         """Whether the amplitudes of at least half the pairs rise and fall together, with a warning if so."""
@@ -165,7 +167,7 @@ class Checks:
         # Among many pairs, a few share a blink or a burst of muscle without bearing on the whole.
         if 2 * len(affected) < len(self._pairs):
             return False
-        message = f"{self._subject(affected)} large changes of amplitude, which can pass for coupling."
+        message = f"{self._subject(affected)} large changes of amplitude, which can be mistaken for coupling."
         headline = "The channels' amplitudes rise and fall together, which alone can give this result."
         scope = self._selection.scope
         remedy = _NORMALISE if isinstance(scope, PairScope) and not scope.normalise else NO_REMEDY
@@ -235,12 +237,13 @@ def note_ecg_artefact(selection: Selection, labels: list[str], is_subtracted: bo
     where = listed(spoken_labels(labels))
     if is_subtracted:
         message = (
-            f"The average ECG artefact was subtracted; it stood out in {where}. What varies from beat to beat remains."
+            f"The average ECG artefact was subtracted; it was clear in {where}. "
+            "The part that varies from beat to beat remains."
         )
-        headline = "What the subtraction leaves of the ECG artefact can still give this result."
+        headline = "The ECG artefact that remains after subtraction can still give this result."
         found = confound("leak_subtracted", message, undoes, headline, NO_REMEDY)
     else:
-        message = f"There is ECG artefact in the EEG at {where}, which can pass for coupling."
+        message = f"There is ECG artefact in the EEG at {where}, which can be mistaken for coupling."
         headline = f"There is ECG artefact in the EEG at {where}, which alone can give this result."
         found = confound("ecg_artefact", message, undoes, headline, SUBTRACT_HEARTBEAT)
     selection.confound(found)

@@ -28,6 +28,8 @@ _LONGER_HISTORIES = 5
 _LONGER_BLOCKS = 20
 _LONGER_P = 0.005
 _MOST_LONGER_POINTS = 100_000
+SHORT_HISTORY = "short_history"  # the code of the warning that the range cut the default history short
+TESTS_SKIPPED = "The number of surrogates is 0, which skips all tests; raise it."
 
 
 class TooShortError(InputError):
@@ -88,12 +90,16 @@ def pasts_of(selection: Selection, signals: Sequence[Floats], history: History, 
     else:
         if is_set:
             raise InputError(_too_short(history, "or shorten the history"))
-        why = " (a slow channel, such as RR, makes the default long)" if history.length_ms >= _SLOW_HISTORY_MS else ""
+        why = (
+            " (the default is long for a slow channel, such as RR intervals)"
+            if history.length_ms >= _SLOW_HISTORY_MS
+            else ""
+        )
         raise TooShortError(_too_short(history, f"or set a shorter history{why}"))
     fitted = replace(history, lags=lags)
     if fitted != history:
         selection.note(
-            "short_history",
+            SHORT_HISTORY,
             f"The range allows only delays up to {delay_in_words(fitted.length_ms)}; lengthen it to at least "
             f"{_needed_s(history):.3g} s for the usual {delay_in_words(history.length_ms)}.",
         )
@@ -120,7 +126,10 @@ def note_longer_delay(selection: Selection, found: Pasts, pairs: Sequence[Pair],
         return False
     longest_ms = max(longer_delays) * found.history.step_ms
     wanted_ms = float(f"{DELAY_MARGIN * longest_ms:.2g}")  # rounded to two digits
-    headline = f"The delay that stands out most is {delay_in_words(longest_ms)}, which is longer than the history."
+    headline = (
+        f"The clearest delay is {delay_in_words(longest_ms)}, which is beyond the history "
+        f"(the longest delay tested, {delay_in_words(found.history.length_ms)})."
+    )
     remedy = Remedy(
         button=f"Raise the history to {delay_in_words(wanted_ms)}",
         settings={"history_ms": wanted_ms},

@@ -22,34 +22,37 @@ def preparation_text(used: Used) -> str:
     if "montage" not in used:
         return ""
     stage = f", during {used['stage']} only" if used["stage"] else ""
-    notch = f", and {used['notch_hz']:g} Hz was notched out" if used["notch_hz"] else ""
+    notch = f", and a {used['notch_hz']:g} Hz notch filter was used" if used["notch_hz"] else ""
     montage = _MONTAGES.get(used["montage"], f"in a custom montage ({used['montage']})")
     sentences = [f"Signals were analysed {montage}{stage}.", f"{_band_pass_text(used)}{notch}."]
     if not used["keep_artefacts"]:
-        sentences.append("Stretches detected as artefact were left out.")
+        sentences.append("Segments detected as artefact were excluded.")
     if used.get("leave_out_blinks"):
-        sentences.append("Blinks and bursts of muscle activity were detected and left out.")
+        sentences.append("Blinks and bursts of muscle activity were detected and excluded.")
     if used.get("subtract_heartbeat"):
-        sentences.append("The beat-locked average was first subtracted from the EEG.")
+        sentences.append("The average ECG artefact was first subtracted from the EEG at each heartbeat.")
     if used.get("normalise"):
-        sentences.append("Each signal was divided by its running RMS.")
+        sentences.append("Each signal was divided by its moving RMS amplitude.")
     return " ".join(sentences)
 
 
 def _band_pass_text(used: Used) -> str:
     bands = {tuple(band) for band in used.get("bands_hz", {}).values() if any(band)}
     if not bands:
-        return "No band-pass was applied"
+        return "No band-pass filter was applied"
     edges = [f"{low or 0:g}–{high:g} Hz" if high else f"above {low:g} Hz" for low, high in sorted(bands, key=str)]
     subject = "EEG was" if used["band"] == "auto" else "They were"
-    return f"{subject} band-passed ({', '.join(edges)}; zero-phase FIR)"
+    return f"{subject} band-pass filtered ({', '.join(edges)}; zero-phase FIR)"
 
 
 def chance_text(used: Used, correction: str = "") -> str:
     """Where the chance level came from. `correction` is a clause that ends the sentence."""
     if not used["surrogates"]:
         return "No chance level was computed."
-    return f"Chance levels came from up to {used['surrogates']} circular time shifts (seed {used['seed']}){correction}."
+    return (
+        f"Chance levels were the mean of up to {used['surrogates']} surrogates made by circular time shifts "
+        f"(seed {used['seed']}){correction}."
+    )
 
 
 def condition_text(used: Used) -> str:

@@ -23,5 +23,5 @@ def check_resampling(selection: Selection, trace: Trace, rate_hz: float) -> None
         needed_hz = min(math.ceil(high_hz / _RESAMPLED_BAND_SHARE), own_hz)
         raise InputError(
             f"Resampling to {rate_hz:g} Hz keeps frequencies up to {_RESAMPLED_BAND_SHARE * rate_hz:g} Hz, but the "
-            f"band-pass reaches {high_hz:g} Hz; raise the sampling rate to {needed_hz:g} Hz, or lower the band."
+            f"band-pass reaches {high_hz:g} Hz; raise the sampling rate to {needed_hz:g} Hz, or narrow the band."
         )

@@ -31,16 +31,22 @@ _SEARCH_OVERHEAD_CANDIDATES = 4  # A step's fixed work costs as much as this man
 
 def given_setting() -> Any:
     return setting(
-        None, OptionalChannel(), "Given", "A third channel whose part is discounted.", empty="none", advanced=True
+        None,
+        OptionalChannel(),
+        "Conditioning channel",
+        "The result is conditioned on this third channel, to control for its influence.",
+        empty="none",
+        advanced=True,
     )
 
 
 def max_order_setting() -> Any:
-    return setting(6, Integer(1, 20), "Highest order", "How many lags of each channel the search tries.", advanced=True)
+    help = "The search for orders tries up to this many past samples of each channel."
+    return setting(6, Integer(1, 20), "Highest order", help, advanced=True)
 
 
 def theiler_setting() -> Any:
-    help = "Moments this near in time don't count as neighbours. 0 is off."
+    help = "KSG and the box kernel don't compare samples this close in time, as they are autocorrelated. 0 is off."
     return setting(0, Integer(0, 5000), "Theiler window", help, unit="samples", advanced=True)
 
 
@@ -48,8 +54,8 @@ def theiler_setting() -> Any:
 class PairSettings(PairScope):
     """The channels of a directed analysis: a source, a target, and perhaps a third to condition on."""
 
-    source: str | None = setting(None, ChannelName(), "Source", "The channel that may lead.", empty="the first")
-    target: str | None = setting(None, ChannelName(), "Target", "The channel that may follow.", empty="the next")
+    source: str | None = setting(None, ChannelName(), "Source", "This channel may lead.", empty="the first")
+    target: str | None = setting(None, ChannelName(), "Target", "This channel may follow.", empty="the next")
     given: str | None = given_setting()
 
 
@@ -61,14 +67,15 @@ class FlowSettings(PairSettings):
         "method1",
         OrderChoice(),
         "Orders, as published",
-        "How many past samples of each channel count. A search finds them unless you set k and l.",
+        "The orders are the numbers of past samples used: k of the target and l of the source. A search finds them "
+        "unless you set them.",
     )
     max_order: int = max_order_setting()
     delay_ms: float | None = setting(
         None,
         Number(0.01, 3_600_000, 10),
         "Delay",
-        "Where the source's past starts, in the published analysis.",
+        "In the published analysis, the source's past starts this long before the target's present.",
         unit="ms",
         empty="one sample",
         advanced=True,
@@ -77,7 +84,7 @@ class FlowSettings(PairSettings):
         1,
         Integer(1, _LONGEST_DELAY_SAMPLES),
         "Delay in samples",
-        "The same, counted at the recorded rate.",
+        "This is the same delay, in samples at the recording's sampling rate.",
         advanced=True,
     )
     theiler: int = theiler_setting()
@@ -273,7 +280,7 @@ def flow_traces(selection: Selection, settings: PairSettings) -> list[Trace]:
     if settings.given:
         given = selection.named(settings.given)
         if given in traces:
-            raise InputError("The given channel is the source or the target; choose a third one.")
+            raise InputError("The conditioning channel is the source or the target; choose a third channel.")
         traces.append(given)
     selection.prepare(traces, together=True)
     note_filters(selection)
@@ -292,7 +299,9 @@ def read_flow(selection: Selection, traces: list[Trace]) -> list[Floats]:
 def note_filters(selection: Selection) -> None:
     if isinstance(selection.scope.band, tuple) or selection.scope.notch_hz:
         selection.note(
-            "filtered", "Filters mix past and future samples, which can blur or fake a direction; compare with none."
+            "filtered",
+            "Filters mix past and future samples, which can hide a direction or create a false one; "
+            "compare with the unfiltered signals.",
         )
 
 
@@ -302,8 +311,8 @@ def without_seam(selection: Selection, signals: Sequence[Floats], times: Indices
     if kept < len(times):
         selection.note(
             "steady_rhythm",
-            f"The channels share a steady rhythm, perhaps mains hum. The last {counted(len(times) - kept, 'moment')} "
-            "had to go, so that it stays in step in the surrogates too.",
+            "The channels share a steady rhythm, perhaps mains interference. To avoid a wrap-around discontinuity in "
+            f"the surrogates, the range was shortened by {counted(len(times) - kept, 'time point')}.",
         )
     return times[:kept]
 
@@ -313,7 +322,7 @@ def note_thinned(selection: Selection, points: int) -> None:
 
 
 def note_wide_boxes(selection: Selection) -> None:
-    message = "The box kernel discounts a given channel only in part, so an indirect flow can remain; use KSG."
+    message = "The box kernel controls for a third channel only in part, so an indirect flow can remain; use KSG."
     selection.note("kernel_with_given", message)
 
 

@@ -17,5 +17,5 @@ ANALYSIS = Analysis(
 WINDOWS = Analysis(
     method=windows.METHOD,
     example={"source": "O1", "target": "O2", "duration_s": 8, "surrogates": 19},
-    example_finding="O1 → O2 is significant in none of ... windows. ...",
+    example_finding="No significant transfer entropy between O1 and O2 was found in any of ... windows. ...",
 )

@@ -89,5 +89,5 @@ class OrderSearch:
         reaches_highest = any(settings.max_order in (lags.k, lags.l) for lags in used_lags)
         if isinstance(settings.order, str) and reaches_highest:
             selection.mention(
-                "highest_order", "The published search reached the highest order tried, so the true one may be higher."
+                "highest_order", "The search reached the highest order that it tries, so the true order may be higher."
             )

@@ -9,7 +9,7 @@ _LARGE_BIAS_BITS = 0.25
 
 
 def estimators_disagree(ways: list[Direction], surrogate_count: int) -> bool:
-    """Whether the box kernel and KSG point in opposite directions, with or without the chance level taken off.
+    """Whether the box kernel and KSG point in opposite directions, before or after the chance level is subtracted.
 
     That doesn't count if a test finds neither estimator's favoured direction significant.
     """
@@ -37,13 +37,13 @@ def _disagreement_in_words(ways: list[Direction]) -> str:
     by_ksg = _favoured(ways, "ksg")
     if by_kernel is not by_ksg:
         return (
-            f"As published, the estimators disagree on the direction: the box kernel favours {by_kernel.name} "
-            f"and KSG {by_ksg.name}. Only the time-reversal test can tell which channel leads."
+            "In the published analysis, the estimators disagree on the direction: the box kernel favours "
+            f"{by_kernel.name} and KSG {by_ksg.name}. Only the time-reversal test can tell which channel leads."
         )
     return (
-        f"As published, the estimators' values disagree on the direction: the box kernel's is larger for "
-        f"{_larger(ways, 'kernel').name} and KSG's for {_larger(ways, 'ksg').name}. With the chance level taken off, "
-        f"both favour {by_kernel.name}."
+        "In the published analysis, the estimators' values disagree on the direction: the box kernel's is larger for "
+        f"{_larger(ways, 'kernel').name} and KSG's for {_larger(ways, 'ksg').name}. After the chance level is "
+        f"subtracted, both favour {by_kernel.name}."
     )
 
 
@@ -67,10 +67,10 @@ def note_pitfalls(selection: Selection, ways: list[Direction], surrogate_count: 
     if estimators_disagree(ways, surrogate_count):
         selection.note("estimators_disagree", _disagreement_in_words(ways))
     elif any(_is_unconfirmed(way) for way in ways):
-        selection.note("unconfirmed", "Against time shifts, the second estimator finds no flow where the first does.")
+        selection.note("unconfirmed", "In the published test, the second estimator doesn't confirm the first.")
     if any(way.estimate("ksg").value_bits < 0 for way in ways):
         selection.mention(
-            "negative", "KSG scatters around the true value, so it falls below zero where there is little or no flow."
+            "negative", "KSG estimates vary around the true value, so they can be negative if there is little flow."
         )
     with_source_lags = [way for way in ways if way.l]
     if any(_is_mostly_bias(way.estimate("kernel")) for way in with_source_lags):
@@ -82,18 +82,18 @@ def note_pitfalls(selection: Selection, ways: list[Direction], surrogate_count: 
     if all(way.is_significant for way in ways):
         selection.note(
             "both_directions",
-            "The test against time shifts finds both directions. That also happens when the target's order is too low, "
-            "or when the channels share a source.",
+            "The published test is significant in both directions. This also happens when the channels record a "
+            "common source, or when the target's order is too low.",
         )
     if only_at_wider_radii:
         selection.note(
             "depends_on_radius",
-            "A direction that is within chance here is above it at larger radii. Wide boxes blur the target's past, "
-            "so signal that the channels merely share can look like a flow there.",
+            "In the published test, a direction that is not significant at this radius exceeds the surrogates at "
+            "larger radii. At a large radius, signal that the channels only share can look like a flow.",
         )
     if any(_is_kernel_below_every_surrogate(way.estimates[0]) for way in with_source_lags):
         selection.note(
             "below_chance",
-            "The box kernel's TE lies below every surrogate. That happens when the channels share much signal at zero "
-            "lag, and can hide a real flow from the published test.",
+            "The box kernel's TE is below that of every surrogate. This happens with strong volume conduction, and "
+            "can hide a real flow from the published test.",
         )

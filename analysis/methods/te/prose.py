@@ -18,9 +18,9 @@ def describe(used: Used) -> str:
     estimator = TE_ESTIMATORS[used["estimator"]]
     sentences = [verdict] if verdict else []
     sentences.append(
-        "For the test against time shifts, transfer entropy was estimated in both directions with "
+        "For the surrogate test, transfer entropy was estimated in both directions with "
         f"{estimator.cited()}{condition_text(used)}, from at most {estimator.most_points(used['max_points']):,} "
-        f"points. The orders were {_orders_text(used)}."
+        f"time points. The orders were {_orders_text(used)}."
     )
     if used["estimator"] == "kernel":
         radius = f"{used['radius']:g} SD" if used["radius"] else "taken from the linear region of the correlation sum"

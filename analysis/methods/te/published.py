@@ -261,7 +261,7 @@ class PublishedAnalysis:
             return
         measured = self._measure(estimator, [self.delays, self.delays], _TEST_PROGRESS)
         for way, bits in enumerate(measured):
-            # Each surrogate gets its own best delay, or the search alone would beat chance.
+            # Each surrogate gets its own best delay, or the search alone would raise the value above its chance level.
             value = _value(estimator, bits.max(axis=1))
             if value.is_significant and self._search_follows_a_rhythm():
                 assert value.p is not None

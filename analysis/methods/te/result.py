@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, field, replace
 
+from analysis.conclusion import Conclusion, as_clause, joined
 from analysis.estimators.table import TE_ESTIMATORS
 from analysis.method import SIGNIFICANCE, Table, TableCell
 from analysis.methods.lead.result import LeadResult
-from analysis.methods.shared.chance import against_chance, can_be_significant, untested
+from analysis.methods.shared.chance import against_chance, can_be_significant, p_in_words, untested
 from analysis.methods.shared.transfer import Lags
-from mutuo_base.wording import format_number, listed
+from mutuo_base.wording import listed
 from recordings.labels import spoken_labels
 
 ESTIMATORS = {name: row.title for name, row in TE_ESTIMATORS.items()}
 _PAIR_COLUMNS = {"source": "Source", "target": "Target"}
-_VALUE_COLUMNS = {"value_bits": "TE (bits)", "chance_bits": "By chance"}
+_VALUE_COLUMNS = {"value_bits": "TE (bits)", "chance_bits": "Chance level (bits)"}
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,8 @@ class Direction:
         if self.value_bits is not None and self.value_bits < 0:
             return f"{self.name}: none, as the estimate is below zero"
         delay = f" at {self.best_delay_ms:.4g} ms" if self.best_delay_ms else ""
-        test = "" if self.p is None else f" (p = {format_number(self.p, 2)})"
-        return f"{self.name}{delay}: {against_chance(self.value_bits, self.chance_bits)}{test}"
+        test = "" if self.p is None else p_in_words(self.p)
+        return f"{self.name}{delay}: {against_chance(self.value_bits, self.chance_bits, test)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,21 +128,23 @@ class TeResult(LeadResult):
     def _directions(self) -> tuple[Direction, Direction]:
         return self.forward, self.backward
 
-    def finding(self) -> str:
+    def conclusion(self) -> Conclusion:
+        verdict = super().conclusion()
         found = [way.name for way in self._directions if way.is_significant]
-        verdict = super().finding()
         if self.lead or not found:
             return verdict
-        return f"{verdict} The published test finds {listed(found)}, but it takes any dependence for a flow."
+        where = "in both directions" if len(found) > 1 else f"for {found[0]}"
+        published = f"The published test is significant {where}, but it can't show which channel leads."
+        return replace(verdict, details=joined(verdict.details, published))
 
     def published_finding(self) -> str:
-        """What the test against time shifts says, which takes any dependence for a flow."""
+        """What the test with time-shifted surrogates says. It mistakes any dependence for a flow."""
         values = "; ".join(way.in_words() for way in self._directions)
         if not can_be_significant(self.surrogates):
             return f"{values}. {untested(self.surrogates)}"
         verdict = self._published_verdict() + self._second_estimator_clause()
         if given := self.settings["given"]:
-            verdict = f"Given {spoken_labels([given])[0]}, {verdict[0].lower()}{verdict[1:]}"
+            verdict = f"Conditioned on {spoken_labels([given])[0]}, {as_clause(verdict)}"
         if self.estimators_disagree:
             verdict += ", but the two estimators' values disagree on the direction"
         return f"{verdict}. {values}."
@@ -182,7 +185,7 @@ class TeResult(LeadResult):
             "radius": "Radius (SD)",
             "delay_ms": "Delay (ms)",
             **_VALUE_COLUMNS,
-            "p": "p (shifts)",
+            "p": "p (surrogates)",
             "history_ms": "History (ms)",
         }
         rows = [_estimate_row(way, value) for way in self._directions for value in way.estimates]
@@ -197,12 +200,21 @@ class TeResult(LeadResult):
         return Table(columns, rows)
 
     def _search_table(self) -> Table:
-        keys = ("target", "method", "step", "role", "lag", "score_bits", "threshold_bits", "chosen")
+        columns = {
+            "target": "Target",
+            "method": "Method",
+            "step": "Step",
+            "role": "Channel's role",
+            "lag": "Lag (samples)",
+            "score_bits": "Partial MI (bits)",
+            "threshold_bits": "Threshold (bits)",
+            "chosen": "Selected",
+        }
         rows = []
         for way in self._directions:
             for search in way.searches:
                 rows += _search_rows(way.target, search)
-        return Table({key: key for key in keys}, rows)
+        return Table(columns, rows)
 
     def _delays_table(self) -> Table:
         columns = {**_PAIR_COLUMNS, "delay_ms": "Delay (ms)", **_VALUE_COLUMNS}

@@ -24,36 +24,50 @@ class TeSettings(FlowSettings, LeadSettings):
         "auto",
         Choice({"auto": "Automatic"} | {name: row.title for name, row in TE_ESTIMATORS.items()}),
         "Estimator",
-        "For the test against time shifts. Automatic is the box kernel, or KSG with a given channel.",
+        "The published test uses this estimator. Automatic is the box kernel, or KSG (nearest neighbours) with a "
+        "conditioning channel.",
     )
     radius: float | None = setting(
-        None, Number(0.001, 100, 0.05), "Radius", "Of the box kernel. Or click a curve.", unit="SD", empty="auto"
+        None,
+        Number(0.001, 100, 0.05),
+        "Radius",
+        "The box kernel treats values this close as similar. You can also click a curve.",
+        unit="SD",
+        empty="auto",
     )
     scan_delay_ms: float | None = setting(
         None,
         Number(0.01, 3_600_000, 10),
         "Scan delays up to",
-        "Finds the source's best delay in the published analysis.",
+        "The published analysis tries each delay up to this, and keeps the best.",
         unit="ms",
         empty="off",
     )
-    both_methods: bool = setting(False, Switch(), "Show both searches", "Methods 1 and 2, side by side.")
+    both_methods: bool = setting(
+        False, Switch(), "Show both searches", "The two methods of finding the orders are shown side by side."
+    )
     scan_delay: int | None = setting(
         None,
         Integer(2, _LONGEST_SCAN_SAMPLES),
         "Scan in samples",
-        "The longest delay scanned, counted at the recorded rate.",
+        "This is the longest delay scanned, in samples at the recording's sampling rate.",
         empty="off",
         advanced=True,
     )
     radii: tuple[float, ...] | None = setting(
-        None, Radii(), "Radii", "Where the curves are computed.", unit="SD", empty="20 from 0.05 to 3", advanced=True
+        None,
+        Radii(),
+        "Radii",
+        "The box kernel's curves are computed at these radii.",
+        unit="SD",
+        empty="20 from 0.05 to 3",
+        advanced=True,
     )
     max_points: int = setting(
         4096,
         Integer(100, 50_000),
         "Time points used",
-        "For the box kernel and KSG, a longer range is thinned evenly to this many.",
+        "KSG and the box kernel use at most this many evenly spaced time points.",
         advanced=True,
     )
 
@@ -90,7 +104,9 @@ class TeSettings(FlowSettings, LeadSettings):
             return converted
         if self.scan_delay is not None:
             raise InputError("The scan is set both in ms and in samples; clear one of them.")
-        scan_delay = samples_in(self.scan_delay_ms, rate_hz, fewest=2, most=_LONGEST_SCAN_SAMPLES, what="scan's end")
+        scan_delay = samples_in(
+            self.scan_delay_ms, rate_hz, fewest=2, most=_LONGEST_SCAN_SAMPLES, what="longest delay scanned"
+        )
         return replace(converted, scan_delay=scan_delay)
 
     def longest_delay_ms(self, rate_hz: float) -> float:

@@ -29,7 +29,7 @@ def _readings(result: LeadResult) -> list[Reading]:
 
 MEASURES = {
     "te": Measure(
-        title="TE above chance",
+        title="TE minus chance level",
         unit="bits",
         base=METHOD,
         read=_readings,

@@ -5,12 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from analysis.conclusion import Conclusion, cannot_tell
 from analysis.estimators import ksg
 from analysis.estimators.embedding import standardise
 from analysis.estimators.significance import surrogates
 from analysis.method import SIGNIFICANCE, Method, Result, Runner, Table, TableCell, numbers, used
 from analysis.methods.shared import confounds, transfer
-from analysis.methods.shared.chance import against_chance, can_be_significant, untested
+from analysis.methods.shared.chance import against_chance, can_be_significant, why_untested
 from analysis.methods.shared.transfer import Flow, FlowSettings
 from analysis.parameters import Number
 from analysis.settings import seed_setting, setting, surrogates_setting
@@ -36,8 +37,10 @@ _OUTLINE_DECIMALS = 3
 class WindowSettings(FlowSettings):
     """The settings of transfer entropy in moving windows."""
 
-    window_s: float | None = setting(None, Number(0.01, step=1), "Window", "For TE over time.", unit="s", empty="auto")
-    overlap: float = setting(0.5, Number(0, 0.99, 0.1), "Overlap", "Fraction that windows share.")
+    window_s: float | None = setting(
+        None, Number(0.01, step=1), "Window", "The plot over time uses windows this long.", unit="s", empty="auto"
+    )
+    overlap: float = setting(0.5, Number(0, 0.99, 0.1), "Overlap", "Windows overlap by this fraction.")
     surrogates: int = surrogates_setting(99)
     seed: int = seed_setting()
 
@@ -70,12 +73,14 @@ class Course:
 
     def in_words(self, starts_s: list[float]) -> str:
         found = self.significant()
-        count = f"{self.name} is significant in {len(found) or 'none'} of {counted(len(starts_s), 'window')}"
         if not found:
-            return f"{count}."
+            return f"{self.name} is not significant in any window."
         peak = max(found, key=lambda index: self.value_bits[index] or 0)
         highest = against_chance(self.value_bits[peak], self.chance_bits[peak])
-        return f"{count}, and highest from {starts_s[peak]:g} s: {highest}."
+        return (
+            f"{self.name} is significant in {counted(len(found), 'window')}, "
+            f"and highest in the one that starts at {starts_s[peak]:g} s: {highest}."
+        )
 
 
 @dataclass(frozen=True)
@@ -97,14 +102,28 @@ class WindowResult(Result):
     outlines: list[Outline]
     annotations: list[Annotation]
 
-    def finding(self) -> str:
-        drawn = self.settings["surrogates"]
-        if not can_be_significant(drawn):
-            return untested(drawn)
-        courses = " ".join(course.in_words(self.starts_s) for course in (self.forward, self.backward))
-        return self.with_caveats(
-            f"{courses} The test is against time shifts, so it shows dependence and not who leads."
+    def conclusion(self) -> Conclusion:
+        pair = " and ".join(spoken_labels([self.forward.source, self.forward.target]))
+        opening = f"Transfer entropy in moving windows can't tell whether {pair} interact"
+        surrogate_count = self.settings["surrogates"]
+        if not can_be_significant(surrogate_count):
+            return cannot_tell(opening, [why_untested(drawn=surrogate_count, asked=surrogate_count)])
+        tested = counted(sum(bits is not None for bits in self.forward.value_bits), "window")
+        found = {*self.forward.significant(), *self.backward.significant()}
+        if not found:
+            return Conclusion(
+                outcome="not_found",
+                answer=f"No significant transfer entropy between {pair} was found in any of {tested}.",
+                details="Each window is short, so a weak flow can be missed.",
+            )
+        details = " ".join(course.in_words(self.starts_s) for course in (self.forward, self.backward))
+        if caveats := self.caveats():
+            return cannot_tell(opening, caveats, details)
+        answer = (
+            f"Significant transfer entropy between {pair} was found in {len(found):,} of {tested}, "
+            "which shows a dependence but not which channel leads."
         )
+        return Conclusion(outcome="found", answer=answer, details=details)
 
     def tables(self) -> dict[str, Table]:
         columns = {
@@ -112,7 +131,7 @@ class WindowResult(Result):
             "target": "Target",
             "start_s": "Start (s)",
             "value_bits": "TE (bits)",
-            "chance_bits": "By chance",
+            "chance_bits": "Chance level (bits)",
             "p_corrected": "Corrected p",
         }
         rows: list[list[TableCell]] = []
@@ -191,7 +210,7 @@ def run(recording: Recording, settings: WindowSettings, runner: Runner) -> Windo
     findings = [(0, 1)] if np.any(p <= SIGNIFICANCE) else []
     checks = confounds.Checks(selection, traces[:2], signals[:2], findings=findings, rate_hz=rate_hz)
     checks.ecg_artefact()
-    checks.volume_conduction("A test against time shifts takes that for a flow.", confounds.NO_REMEDY)
+    checks.volume_conduction(confounds.MISTAKEN_FOR_FLOW, confounds.NO_REMEDY)
     checks.shared_amplitude()
     return result()
 
@@ -203,9 +222,10 @@ def _rescaled(shifts: Indices, drawn_for: int, points: int) -> Indices:
 
 def _check_broken_windows(selection: Selection, broken: int, total: int) -> None:
     if broken == total:
-        raise InputError("Every window holds a gap or a stretch that is left out; shorten the window.")
+        raise InputError("Every window contains a gap or an excluded segment; shorten the window.")
     if broken:
-        selection.note("broken_windows", f"{counted(broken, 'window')} with a gap or a left-out stretch got no value.")
+        message = f"There is no value for {counted(broken, 'window')} with a gap or an excluded segment."
+        selection.note("broken_windows", message)
 
 
 def _annotations_within(selection: Selection) -> list[Annotation]:

@@ -23,9 +23,13 @@ def _view(compute: Compute, values: Mapping[str, Any]) -> View:
     return View([result, profile], draw(result, profile), notes=notes)
 
 
-_LAGS_SLOT = Slot("lags", "One pair's MI against lag", height=170)
+_LAGS_SLOT = Slot("lags", "One pair's mutual information (MI) against lag", height=170)
 _NETWORK = Variant(
-    name="network", tab="Network", question="Which channels lead which?", values={"measure": "te"}, headline="links"
+    name="network",
+    tab="Network",
+    question="Which channels lead other channels?",
+    values={"measure": "te"},
+    headline="links",
 )
 DISPLAY = Display(
     name="coupling",
@@ -37,7 +41,7 @@ DISPLAY = Display(
         *(spec for spec in lags.LagSettings.specs() if spec.name in ("pair", "span_s")),
     ],
     slots=[
-        Slot("matrix", "Every pair", share=58, height=335, hint="click a cell"),
+        Slot("matrix", "Coupling of every pair", share=58, height=335, hint="click a cell"),
         Slot("links", "Significant links", share=42, height=335),
         Slot("outflow", "Channels ranked by net outflow", height=180),
         _LAGS_SLOT,

@@ -99,7 +99,7 @@ def _matrix(result: CouplingResult, chosen_pair: list[str]) -> Figure:
 def _cells(result: CouplingResult, texts: list[str]) -> PlotlyTrace:
     """The heat map of each pair's value minus its chance level."""
     indices = range(len(result.labels))
-    chance_name = "time-reversed" if result.is_network else "by chance"
+    chance_name = "time-reversed" if result.is_network else "chance level"
 
     def excess_bits(row: int, column: int) -> float | None:
         if result.value_bits[row][column] is None:
@@ -111,7 +111,7 @@ def _cells(result: CouplingResult, texts: list[str]) -> PlotlyTrace:
         value = format_number(result.value_bits[row][column])
         chance = format_number(result.chance_bits[row][column])
         p = format_number(result.p_corrected[row][column], 2)
-        return f"{pair}<br>{value} bits, {chance_name} {chance}<br>corrected p {p}"
+        return f"{pair}<br>{value} bits ({chance_name} {chance})<br>corrected p {p}"
 
     grid_bits = [[excess_bits(row, column) for column in indices] for row in indices]
     highest_bits = max(bits or 0 for row in grid_bits for bits in row)
@@ -154,11 +154,11 @@ def _axis_titles(result: CouplingResult) -> tuple[str, str]:
 def _scale_title(result: CouplingResult) -> str:
     if result.is_network:
         return "TE minus time-reversed (bits)"
-    return "Bits above chance" if result.surrogates else f"{result.measure} (bits)"
+    return f"{result.measure} minus chance level (bits)" if result.surrogates else f"{result.measure} (bits)"
 
 
 def _outflow(result: CouplingResult) -> Figure:
-    """A bar for each channel's net outflow, over the range that chance gives."""
+    """A bar for each channel's net outflow, over its chance range."""
     ranked = result.outflows
     indices = list(range(len(ranked)))
     texts = names([outflow.label for outflow in ranked])
@@ -178,7 +178,7 @@ def _outflow(result: CouplingResult) -> Figure:
         caution = f"No link is significant. {caution}"
     return figure(
         [bars, _outflow_by_chance(result)],
-        y_title="Mean out − in (bits)",
+        y_title="Net outflow (bits)",
         annotations=[corner_note(caution) | {"x": 1, "xanchor": "right"}],
         margin={"l": 76},
         xaxis={"tickvals": indices, "ticktext": texts, "tickfont": {"size": 10}, "range": [-0.5, len(ranked) - 0.5]},
@@ -196,7 +196,7 @@ def _outflow_by_chance(result: CouplingResult) -> PlotlyTrace:
         low_bits += [outflow.chance_low_bits] * 2
         high_bits += [outflow.chance_high_bits] * 2
     extent = "for all channels together" if result.is_network else "5th to 95th percentile"
-    return band(edges, low_bits, high_bits, f"By chance, {extent}")
+    return band(edges, low_bits, high_bits, f"Chance range, {extent}")
 
 
 def against_lag(profile: LagResult) -> Figure:
@@ -215,8 +215,8 @@ def against_lag(profile: LagResult) -> Figure:
     ]
     if profile.chance_bits is not None:
         traces += [
-            line(ends_ms, [profile.chance_bits] * 2, "Chance", CHANCE_LINE),
-            band(ends_ms, [low_bits] * 2, [high_bits] * 2, "5th to 95th percentile, for any one lag"),
+            line(ends_ms, [profile.chance_bits] * 2, "Chance level", CHANCE_LINE),
+            band(ends_ms, [low_bits] * 2, [high_bits] * 2, "Chance range for any one lag, 5th to 95th percentile"),
         ]
     title = f"← {second} first      Lag (ms)      {first} first →"
     return figure(traces, title, "MI (bits)", yaxis={"rangemode": "tozero"}, xaxis={"zeroline": True}, showlegend=True)

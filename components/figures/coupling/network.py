@@ -60,7 +60,7 @@ def draw(result: CouplingResult) -> Figure:
     else:
         drawn = _on_circle([*arrows, _rim(result.labels, positions, pairs), delays])
     if not pairs:
-        drawn["layout"]["annotations"].append(corner_note("No link"))
+        drawn["layout"]["annotations"].append(corner_note("No significant link"))
     return drawn
 
 

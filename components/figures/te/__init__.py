@@ -37,10 +37,10 @@ def _view(compute: Compute, values: Mapping[str, Any]) -> View:
         return with_windows(compute(WINDOWS_METHOD, window_settings, with_windows))
     except InputError as error:
         figures = pair_view.figures | {"windows": None}
-        return replace(pair_view, figures=figures, notes=[f"There is no curve over time. {error}"])
+        return replace(pair_view, figures=figures, notes=[f"There is no plot over time. {error}"])
 
 
-_WINDOWS_SLOT = Slot("windows", "TE over time (KSG, tested against time shifts)", height=300)
+_WINDOWS_SLOT = Slot("windows", "TE over time (KSG estimator, tested with time-shifted surrogates)", height=300)
 DISPLAY = Display(
     name="te",
     command=te.METHOD.name,
@@ -49,17 +49,17 @@ DISPLAY = Display(
     specs=[*te.TeSettings.specs(), *(spec for spec in WindowSettings.specs() if spec.name in ("window_s", "overlap"))],
     slots=[
         *lead.DISPLAY.slots,
-        Slot("published", "As published (Zhu et al. 2012), tested against time shifts", has_caption=True),
+        Slot("published", "As published (Zhu et al. 2012), tested with time-shifted surrogates", has_caption=True),
         Slot("delays", "As published: TE against the source's delay", height=200),
         Slot("forward", "As published: source to target (box kernel)", share=50, height=225),
-        Slot("backward", "As published: the other way", share=50, height=225),
+        Slot("backward", "As published: target to source (box kernel)", share=50, height=225),
         Slot("search-forward", "As published: the search for orders, source to target", share=50, height=200),
-        Slot("other-forward", "The same by the other method", share=50, height=200),
-        Slot("search-backward", "As published: the search for orders, the other way", share=50, height=200),
-        Slot("other-backward", "The same by the other method", share=50, height=200),
+        Slot("other-forward", "The search by the other method, source to target", share=50, height=200),
+        Slot("search-backward", "As published: the search for orders, target to source", share=50, height=200),
+        Slot("other-backward", "The search by the other method, target to source", share=50, height=200),
         _WINDOWS_SLOT,
         Slot("excess", "As published: TE minus chance level", share=50, height=225),
-        Slot("neighbours", "Share of points within the radius, C(r)", share=50, height=225),
+        Slot("neighbours", "Correlation sum C(r): the share of points within the radius", share=50, height=225),
     ],
     view=_view,
     starts_with_pair=True,

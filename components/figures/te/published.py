@@ -66,7 +66,7 @@ def _excess(result: TeResult) -> Figure:
         if direction.chance_curve_bits:
             traces.append(_curve(result, direction, _excess_bits(direction), style))
     yaxis = {"zeroline": True, "zerolinecolor": CHANCE_LINE["color"]}
-    return _against_radius(_directions(result), traces, "TE less chance (bits)", yaxis=yaxis)
+    return _against_radius(_directions(result), traces, "TE minus chance level (bits)", yaxis=yaxis)
 
 
 def _excess_bits(direction: Direction) -> list[float | None]:
@@ -106,11 +106,11 @@ def _entropy(result: TeResult, direction: Direction, style: dict[str, Any], y_ra
         mean_bits = _by_rising_radius(result, direction.chance_curve_bits)
         low_bits = _by_rising_radius(result, direction.chance_low_bits)
         high_bits = _by_rising_radius(result, direction.chance_high_bits)
-        traces.append(line(ln_radii, mean_bits, "Chance", CHANCE_LINE, hoverinfo="skip"))
-        traces.append(band(ln_radii, low_bits, high_bits, "5th to 95th percentile"))
+        traces.append(line(ln_radii, mean_bits, "Chance level", CHANCE_LINE, hoverinfo="skip"))
+        traces.append(band(ln_radii, low_bits, high_bits, "Chance range (5–95%)"))
     drawn = _against_radius([direction], traces, "TE (bits)", yaxis={"range": y_range})
     if direction.l == 0:
-        text = "No lag of the source counts, so TE is 0"
+        text = "No lag of the source is used, so TE is 0"
         drawn["layout"]["annotations"] = [{"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}]
         drawn["layout"]["shapes"] = []
     return drawn
@@ -136,7 +136,7 @@ def _linear_region(result: TeResult, direction: Direction, colour: str) -> Plotl
             ln_sums.append(ln_sum)
     thick = {"color": colour, "width": 10}
     is_forward = direction is result.forward
-    return line(ln_radii, ln_sums, "Straight part", thick, opacity=0.2, hoverinfo="skip", showlegend=is_forward)
+    return line(ln_radii, ln_sums, "Linear region", thick, opacity=0.2, hoverinfo="skip", showlegend=is_forward)
 
 
 def _against_radius(directions: Sequence[Direction], traces: list[PlotlyTrace], y_title: str, **layout: Any) -> Figure:
@@ -171,7 +171,7 @@ def _scan_traces(direction: Direction, scan: DelayScan, style: dict[str, Any]) -
     traces = [line(scan.delays_ms, scan.value_bits, plain(direction.name), style, hovertemplate=hover)]
     if scan.threshold_bits is not None:
         ends_ms = [scan.delays_ms[0], scan.delays_ms[-1]]
-        name = "Its best delay's 95th percentile by chance"
+        name = "Significance threshold (95th percentile of the surrogates)"
         dotted = CHANCE_LINE | {"color": style["color"]}
         traces.append(line(ends_ms, [scan.threshold_bits] * 2, name, dotted, hoverinfo="skip"))
     if direction.is_significant:

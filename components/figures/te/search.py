@@ -46,7 +46,7 @@ def _search(lags: Lags, direction: Direction, given: str | None) -> Figure:
     steps_on_axis = max(len(lags.steps), _FEWEST_STEPS_ON_AXIS)
     return figure(
         traces,
-        "Step (a number marks the lag that it adds)",
+        "Step of the search (numbers mark the selected lags)",
         "Partial MI (bits)",
         xaxis={"tickvals": step_numbers, "range": [0.5, steps_on_axis + 0.5], "showgrid": False},
         yaxis=_log_axis(lags),

@@ -41,7 +41,7 @@ def over_time(result: WindowResult) -> Figure:
     times_s = result.outlines[0].times_s
     return figure(
         traces,
-        "Time (s); each value stands at the middle of its window",
+        "Time (s); each value is plotted at the middle of its window",
         "TE (bits)",
         xaxis={"range": [times_s[0], times_s[-1]], "exponentformat": "none"},
         yaxis={"domain": [0, 0.58]},
@@ -61,7 +61,7 @@ def _signal_line(outline: Outline, name: str, baseline: float) -> PlotlyTrace:
 def _course_traces(
     course: Course, middles_s: list[float], style: dict[str, Any], explains_marks: bool
 ) -> list[PlotlyTrace]:
-    """One direction's TE, its range by chance, and its significant windows.
+    """One direction's TE, its chance range, and its significant windows.
 
     With `explains_marks`, the last two are in the legend, where one entry serves both directions.
     """
@@ -74,13 +74,13 @@ def _course_traces(
         mode="lines+markers",
         marker={"size": 3},
     )
-    chance = band(middles_s, course.chance_low_bits, course.chance_high_bits, "By chance, 5th to 95th percentile")
+    chance = band(middles_s, course.chance_low_bits, course.chance_high_bits, "Chance range, 5th to 95th percentile")
     significant = course.significant()
     # A trace without any point would be missing from the legend.
     diamonds = markers(
         [middles_s[index] for index in significant] or [None],
         [course.value_bits[index] for index in significant] or [None],
-        "Corrected p ≤ 0.05",
+        "Significant (corrected p ≤ 0.05)",
         {"color": style["color"], "size": 9, "symbol": "diamond"},
     )
     common = {"showlegend": explains_marks, "hoverinfo": "skip"}

@@ -65,7 +65,7 @@ def test_a_rhythm_that_reaches_many_channels_in_phase_is_in_the_headline():
 
 def test_a_lead_under_a_common_reference_keeps_its_headline_and_gets_the_warning(rng):
     result = run(lead, pair_for("Flow of 80 ms, gain 0.3, common reference", rng))
-    assert (result.finding()[:20], confound(result, "volume_conduction").undoes) == ("C3 leads C4 by 80 ms", False)
+    assert (result.finding()[:21], confound(result, "volume_conduction").undoes) == ("C3 leads C4 by 80 ms.", False)
 
 
 def test_the_bipolar_remedy_moves_a_pair_to_derivations_that_share_no_electrode(rng):
@@ -117,7 +117,7 @@ def test_subtracting_the_heartbeat_removes_most_of_the_coupling_that_it_made(eeg
     eeg, ecg = eeg_and_ecg
     recording = recording_of({"O1": eeg + 0.03 * ecg, "ECG": ecg}, 128)
     result = run(coupling, recording, start_s=33.3)
-    assert "There is ECG artefact in the EEG at O1" in result.finding()
+    assert "there is ECG artefact in the EEG at O1" in result.conclusion().answer
     remedied = run(coupling, recording, start_s=33.3, **confound(result, "ecg_artefact").settings)
     assert remedied.excess_bits(0, 1) < 0.1 * result.excess_bits(0, 1)
     assert codes(remedied) == {"leak_subtracted"}
@@ -144,7 +144,8 @@ def test_a_lead_between_two_eeg_channels_that_both_show_the_ecg_says_so(eeg_and_
     assert "ECG artefact in the EEG at C3 and C4, which alone can give this result" in result.finding()
     remedied = run(lead, recording, **confound(result, "ecg_artefact").settings)
     assert remedied.verdict.value_bits < 0.2 * result.verdict.value_bits
-    assert "What the subtraction leaves of the ECG artefact" in remedied.finding()
+    assert "the ECG artefact that remains after subtraction" in remedied.conclusion().answer
+    assert [each.conclusion().outcome for each in (result, remedied)] == ["cannot_tell"] * 2
 
 
 def test_a_difference_between_groups_that_mixing_explains_says_so(rng, tmp_path):

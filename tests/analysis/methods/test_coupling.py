@@ -48,7 +48,7 @@ def test_ksg_gives_the_mi_of_a_gaussian_pair_and_none_given_their_common_driver(
         ({"measure": "te", "estimator": "histogram"}, "plain MI only"),
         ({"estimator": "kernel"}, "TE only"),
         ({"measure": "te", "lag_s": -0.1}, "make the lag 0 or more"),
-        ({"channels": ["a", "b"], "given": "b"}, "two channels besides the given one"),
+        ({"channels": ["a", "b"], "given": "b"}, "two channels besides the conditioning one"),
     ],
 )
 def test_settings_that_do_not_go_together_get_a_sentence(delayed, settings, message):

@@ -78,8 +78,9 @@ def test_the_number_of_threads_does_not_change_it(rng):
 def test_without_a_link_no_leader_is_named(rng):
     result = network({label: red_noise(rng, 3000) for label in "abcde"})
     assert result.finding() == (
-        "No directed link was found among 5 channels (time-reversal test of delays up to 100 ms, corrected p ≤ 0.05). "
-        "The test misses weak links, nonlinear ones, and equal flow both ways."
+        "No directed link was found among 5 channels. No link passed the time-reversal test of delays up to 100 ms "
+        "(corrected p ≤ 0.05). This doesn't rule out a link: the test misses weak links, nonlinear ones, and equal "
+        "flow both ways."
     )
 
 
@@ -109,6 +110,8 @@ def test_a_recorders_skew_between_mixed_channels_is_named_and_not_claimed(rng):
     result = network({"C3": shared + 0.1 * first, "C4": np.roll(shared, 1) + 0.3 * second}, 1000)
     assert (links(result), result.p_corrected[0][1]) == ({}, None)
     assert "can't be told from volume conduction: C3 → C4" in result.warnings[-1].message
+    assert result.conclusion().outcome == "not_found"
+    assert "except for links that volume conduction" in result.conclusion().answer
 
 
 def test_options_in_samples_and_seconds_set_the_history(rng):
@@ -116,7 +119,8 @@ def test_options_in_samples_and_seconds_set_the_history(rng):
     assert network(signals, order=(2, 4)).settings["history_ms"] == 40
     assert network(signals, max_lag_s=0.2).settings["history_ms"] == 240
     cut_short = network(signals, history_ms=40)
-    assert "The delay that stands out most is 50 ms" in cut_short.finding()
+    assert "the clearest delay is 50 ms" in cut_short.conclusion().answer
+    assert cut_short.conclusion().outcome == "cannot_tell"
     assert links(network(signals, **cut_short.confounds[0].settings)) == PLANTED
 
 
@@ -137,7 +141,9 @@ def test_the_older_estimators_are_labelled_and_a_negative_value_is_no_link(rng):
     negative = coupling.CouplingResult(
         **vars(result) | {"value_bits": [[None, -0.01], [-0.02, None]], "p_corrected": [[None, 0.01], [0.01, None]]}
     )
-    assert negative.finding() == "None of 2 ordered pairs carries more information than chance (corrected p ≤ 0.05)."
+    assert negative.finding() == (
+        "No significant coupling was found between x and y by transfer entropy. Weak coupling can be missed."
+    )
 
 
 def test_the_command_lists_the_links_that_are_drawn(rng, tmp_path):

@@ -200,7 +200,7 @@ def test_the_neural_populations_have_the_papers_fast_rhythm_and_only_the_target_
         ({"target": "dead"}, "dead is flat"),
         ({"radii": "0,1"}, "positive numbers"),
         ({"max_order": 20}, "too short for a search up to order 20"),
-        ({"given": "y"}, "choose a third one"),
+        ({"given": "y"}, "choose a third channel"),
         ({"order": "1,1", "theiler": 200}, "outside the Theiler window"),
     ],
 )
