@@ -11,6 +11,6 @@ __all__ = ["ANALYSIS", "METHOD", "TrendResult", "TrendSettings"]
 ANALYSIS = Analysis(
     method=METHOD,
     example={"channels": ["O1", "O2"], "window_s": 5, "event_s": 65},
-    example_finding="... after 0:01:05...",
+    example_finding="No significant change after 0:01:05 was found in the AMIF rate of any of 2 channels, ...",
     describe=prose.describe,
 )

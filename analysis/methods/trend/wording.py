@@ -1,5 +1,6 @@
 """A trend's conclusion: whether the measure changes at an event, follows a slow channel, or differs between stages."""
 
+from itertools import groupby
 from statistics import median
 from typing import TYPE_CHECKING
 
@@ -128,7 +129,7 @@ def _by_stage(result: "TrendResult") -> Conclusion:
             f"No significant change with {grouping} was found in {noun} of {subject}"
             f"{_unlike_conventional(test, 'does change')}."
         )
-        details = _joined(values, f"{explained}.", _small_groups(result.stages))
+        details = _joined(values, f"{explained}.", _small_groups(result.stages), _single_episodes(result))
         return Conclusion(outcome="not_found", answer=answer, details=details)
     direction, spectral_edges = _direction_by_stage(result)
     answer = f"{capitalised(subject)} changes with {grouping}: {direction}."
@@ -141,6 +142,14 @@ def _small_groups(stages: "list[StageSummary]") -> str:
     if not small:
         return ""
     return f"With fewer than {_FEWEST_EPOCHS_TO_RANK} epochs of {listed(small)}, a change can be missed."
+
+
+def _single_episodes(result: "TrendResult") -> str:
+    """A caution where no group recurs, since the test then removes much of a true change as drift."""
+    episodes = [group for group, _ in groupby(filter(None, result.epoch_stages))]
+    if len(episodes) > len(set(episodes)):
+        return ""
+    return "Each occurs in one episode only, so a change is hard to tell from drift."
 
 
 def _direction_by_stage(result: "TrendResult") -> tuple[str, str]:

@@ -66,6 +66,12 @@ def test_a_trend_finds_no_stages_in_steady_noise_and_can_t_tell_without_a_valid_
     assert said(trend, recording, window_s=100) == ("cannot_tell", f"{cannot_tell} epochs, or their values don't vary.")
 
 
+def test_a_trend_that_finds_nothing_says_if_no_stage_recurs(rng):
+    recurring = scored({"C3": red_noise(rng, SAMPLES)})
+    halves = replace(recurring, stages=(Annotation(0, 350, "W"), Annotation(350, 350, "N3")))
+    assert ["hard to tell from drift" in run(trend, each).finding() for each in (recurring, halves)] == [False, True]
+
+
 def test_a_bare_trend_is_measured_and_only_eeg_is_called_so(rng):
     values = slow_or_fast(rng, IS_AWAKE)
     assert said(trend, recording_of({"C3": values})) == (
