@@ -56,7 +56,7 @@ def view(compute: StoredCompute, controls: Mapping[str, Any]) -> View:
             outcome = compute(EXPERIMENTS[name].method, settings)
         if isinstance(outcome, str):
             figures[name] = None
-            captions[name] = f"This wasn't run. {outcome}"
+            captions[name] = f"Not run. {outcome}"
         else:
             figures[name] = draw(outcome)
             found = outcome.conclusion()
