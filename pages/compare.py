@@ -34,9 +34,9 @@ _GUIDE = Guide(
         "is large."
     ),
     influences=(
-        "Sampling rate, length, montage and artefacts change these measures too, so keep them the same in all groups. "
-        "Age, drugs and drowsiness can also differ between groups. To adjust for them, make a study on the Studies "
-        "page."
+        "The default measure, the AMIF rate of decrease, is less negative in a slow EEG, and more negative with a "
+        "strong alpha rhythm. Sampling rate, length, montage and artefacts change the measures too, so keep them the "
+        "same in all groups. To adjust for age, drugs or drowsiness, make a study on the Studies page."
     ),
     limits=(
         "A difference between groups doesn't show its cause, and is not a diagnosis for any one person. “Not "

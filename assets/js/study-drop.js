@@ -14,7 +14,7 @@
   let ticket = 0;
 
   const help = (text) => element("p", { className: "help" }, text);
-  const heading = (text) => element("h3", {}, text);
+  const heading = (text) => element("h3", { ariaLevel: "2" }, text);
   const undecided = () => ({ column: null, assigned: {}, kept: new Map(), search: "" });
 
   function begin() {

@@ -6,6 +6,8 @@ from analysis.method import SIGNIFICANCE
 from components.figures.style import BLUE, CHANCE_LINE, GREEN, INK, ORANGE, Figure, PlotlyTrace, figure, line, vertical
 
 _STYLES = ((BLUE, "solid"), (ORANGE, "dash"), (GREEN, "dashdot"), (INK, "longdash"))
+_MOST_NAMES_IN_A_ROW = 3
+_TWO_LEGEND_ROWS_PX = 52
 
 
 def draw(result: ExperimentResult) -> Figure:
@@ -26,7 +28,8 @@ def draw(result: ExperimentResult) -> Figure:
         traces.append(trace)
         names_drawn.add(series.name)
     x_title, y_title = EXPERIMENTS[result.experiment].axes
-    return figure(traces, x_title, y_title, showlegend=True)
+    room = {"margin": {"t": _TWO_LEGEND_ROWS_PX}} if len(names_drawn) > _MOST_NAMES_IN_A_ROW else {}
+    return figure(traces, x_title, y_title, showlegend=True, **room)
 
 
 def _bars(result: ExperimentResult) -> Figure:

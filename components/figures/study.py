@@ -80,7 +80,7 @@ def _adjusted(result: StudyResult) -> Figure | None:
     estimates = [_Estimate("Adjusted", Interval(adjusted.estimate, adjusted.low, adjusted.high))]
     if adjusted.unadjusted:
         estimates.insert(0, _Estimate("Unadjusted", adjusted.unadjusted, GREY))
-    return _forest(estimates, f"Difference of the means ({result.unit}); dotted line: no difference", chance=0)
+    return _forest(estimates, f"Difference of means ({result.unit})", chance=0)
 
 
 def _roc_curve(result: StudyResult) -> Figure | None:
@@ -126,7 +126,7 @@ def _conventional(result: StudyResult, conventional: Conventional) -> Figure | N
         if each.auc:
             interval = Interval(each.auc.value, each.auc.low, each.auc.high)
             estimates.append(_Estimate(f"Relative {each.band} power", interval, GREY))
-    return _forest(estimates, "AUC; dotted line: chance level", chance=_CHANCE_AREA)
+    return _forest(estimates, f"AUC (chance level {_CHANCE_AREA:g})", chance=_CHANCE_AREA)
 
 
 def _patient(result: StudyResult, placement: Placement) -> Figure | None:

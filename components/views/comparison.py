@@ -15,9 +15,9 @@ from components.views.view import Slot
 NAME = "compare"
 QUESTION = "Do the groups differ?"
 BOXES = Slot("boxes", "Every value, by group", share=58, height=320)
-SCALP = Slot("scalp", "Difference of the medians (★ significant after correction)", share=42, height=320)
+SCALP = Slot("scalp", "Difference of medians (★ significant)", share=42, height=320)
 CHANNELS = Slot("channels", "Medians by channel", height=200)
-LINKS = Slot("links", "Difference of each link's medians (● significant after correction)", height=380)
+LINKS = Slot("links", "Difference of medians by link (● significant after correction)", height=380)
 SLOTS = [BOXES, SCALP, CHANNELS, LINKS]
 _UNFOLDED = ("start_s", "duration_s", "channels", "pair", "source", "target", "eeg_band", "heart_band")
 

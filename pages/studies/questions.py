@@ -39,9 +39,10 @@ _GUIDE = Guide(
         "says how well the measure separates them: 0.5 is the chance level, and 1 is perfect."
     ),
     influences=(
-        "Age, drugs, drowsiness, the amplifier and artefacts can all differ between groups; choose those that your "
-        "table has under “Adjust for”. Sampling rate, length and channels are made the same for all recordings, unless "
-        "you tick “Compare as recorded”."
+        "The default measure, the AMIF rate of decrease, is less negative in a slow EEG, and more negative with a "
+        "strong alpha rhythm. Age, drugs, drowsiness and the amplifier can also differ between groups; choose those "
+        "that your table has under “Adjust for”. Sampling rate, length and channels are made the same for all "
+        "recordings, unless you tick “Compare as recorded”."
     ),
     limits=(
         "A difference doesn't show its cause, and no cut-off or percentile here is a diagnosis. “Not significant” "

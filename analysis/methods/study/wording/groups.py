@@ -51,13 +51,18 @@ def difference(result: "StudyResult") -> Conclusion:
     if not result.has_valid_test:
         return comparing.untested(result, " ".join(details))
     if result.adjusted:
-        details.append(f"The adjusted test gives {p_in_words(result.adjusted.cautious_p)}.")
+        details.append(_adjusted_test(result.adjusted))
         return _after_adjusting(result, result.adjusted, details)
     if result.settings["covariates"]:
         details.append("This isn't adjusted for any covariate; the warnings say why.")
     if not result.groups_differ:
         return comparing.no_difference(result, " ".join(details))
     return _unless_confounded(comparing.difference(result), result, details)
+
+
+def _adjusted_test(adjusted: Adjusted) -> str:
+    robust = "" if adjusted.robust_p is None else f" (robust {p_in_words(adjusted.robust_p)})"
+    return f"The adjusted test gives {p_in_words(adjusted.overall_p)}{robust}."
 
 
 def _numbers(result: "StudyResult") -> list[str]:
