@@ -1,9 +1,10 @@
 """A result as a report holds it: all that is needed to read, cite and repeat it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from analysis.conclusion import Outcome
 from analysis.method import Table
 from analysis.names import (
     NUMBER_MARK,
@@ -13,9 +14,12 @@ from analysis.names import (
     with_new_name,
     without_file_name,
 )
+from mutuo_base.wording import format_time
 
 # A study's warning can be about a recording that its reader may not see, and that is none of its origins.
 UNREADABLE = "A recording that isn't shared with you"
+# A range that falls short of the recording by less than this is all of it.
+_WHOLE_WITHIN_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,52 @@ def written_out(wording: Wording, names: Mapping[str, str]) -> str:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure in a report. `figure` is Plotly's JSON, and `share` the percentage of a row that it takes."""
+    """A figure in a report. `figure` is Plotly's JSON, and `share` the percentage of a row that it takes.
+
+    It `is_main` if the Overview shows it.
+    """
 
     title: str
     share: int
     height: int
     figure: dict[str, Any]
+    is_main: bool = False
+
+
+def range_in_words(settings: Mapping[str, Any], recording_s: float | None = None) -> str:
+    """A result's range as a sentence, from its settings and the recording's length. Empty if they name no range."""
+    if "start_s" not in settings:
+        return ""
+    start_s = settings["start_s"] or 0
+    length_s = settings.get("duration_s")
+    during = f", during {settings['stage']} only" if settings.get("stage") else ""
+    if not length_s or (recording_s and start_s + length_s > recording_s - _WHOLE_WITHIN_S):
+        return f"From {format_time(start_s)} to the end{during}." if start_s else f"The whole recording{during}."
+    return f"From {format_time(start_s)} to {format_time(start_s + length_s)}{during}."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Background:
+    """What a report's first page says about a finding's recording. Only an Overview fills in all of it.
+
+    `unanswered` has a sentence for each question whose analysis wasn't run.
+    """
+
+    recording: str
+    quality: str
+    analysed: str = ""
+    unanswered: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One analysis in a report. `wordings` follow the warnings, if any of those names a recording."""
+    """One analysis in a report. `wordings` follow the warnings, if any of those names a recording.
+
+    `answer` is the start of `sentence`. `scope` says what was analysed, and `cautions` what else would give the result.
+    A finding that `is_about_quality` is summed up by its `background`. What version 0.1 pinned has none of these, nor
+    an `outcome`.
+    """
 
     question: str
     origins: list[Origin]
@@ -70,6 +109,17 @@ class Finding:
     version: str
     note: str = ""
     wordings: list[Wording] | None = None
+    outcome: Outcome | None = None
+    answer: str = ""
+    scope: str = ""
+    cautions: list[str] = field(default_factory=list)
+    background: Background | None = None
+    is_about_quality: bool = False
+
+    @property
+    def details(self) -> str:
+        """What the sentence says after the answer."""
+        return self.sentence.removeprefix(self.answer).strip()
 
     def renamed(self, recording_id: str, name: str) -> "Finding":
         """The finding with a recording's new name, and with nothing that came from the old one."""
@@ -77,7 +127,19 @@ class Finding:
         origins = [replace(origin, name=name) if origin.id == recording_id else origin for origin in self.origins]
         finding = replace(self, origins=origins)._without_groups_named_after(old)
         finding = finding._with_cells(lambda cell: with_new_name(cell, old, name))
-        return finding._with_warnings(lambda warning: with_new_name(without_file_name(warning), old, name))
+
+        def change(warning: str) -> str:
+            return with_new_name(without_file_name(warning), old, name)
+
+        return finding._with_warnings(change)._with_cautions(change)
+
+    def _with_cautions(self, change: Callable[[str], str]) -> "Finding":
+        background = self.background and replace(
+            self.background,
+            unanswered=list(map(change, self.background.unanswered)),
+            cautions=list(map(change, self.background.cautions)),
+        )
+        return replace(self, cautions=list(map(change, self.cautions)), background=background)
 
     def _without_groups_named_after(self, old_name: str) -> "Finding":
         """A comparison with neutral names for the groups whose files no longer have theirs."""
@@ -99,6 +161,8 @@ class Finding:
         return replace(
             self._with_cells(renaming.in_test_name)._with_warnings(renaming.in_warning),
             sentence=renaming.in_sentence(self.sentence),
+            answer=renaming.in_sentence(self.answer),
+            methods=renaming.in_methods(self.methods),
             pictures=[replace(picture, figure=renaming.in_figure(picture.figure)) for picture in self.pictures],
             settings=self.settings | {"stages": stages},
             commands=list(map(renaming.in_command, self.commands)),

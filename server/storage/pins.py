@@ -15,6 +15,7 @@ from mutuo_base.files import read_file, remove_file
 from server.storage.disk import is_id, new_id, private_folder
 from server.storage.integrity.seals import unsealed, write_sealed
 from server.storage.integrity.witnesses import Witnesses
+from server.storage.report_cover import SavedCover
 
 FORMAT_VERSION = 1
 MAX_PINS = 100
@@ -53,7 +54,7 @@ def read_pin(path: Path) -> _Pin | None:
 
 
 class Pins:
-    """One user's pinned findings.
+    """One user's pinned findings, and the `cover` of the report that they go into.
 
     A pin is hidden while its user may not read a recording that it comes from, and is back if that changes.
     """
@@ -62,6 +63,7 @@ class Pins:
         self._folder = private_folder(data_dir / "pins")
         self._may_read = may_read
         self._witnesses = Witnesses(data_dir)
+        self.cover = SavedCover(data_dir)
 
     def all(self) -> dict[str, Finding | None]:
         """The findings by id, oldest first. None stands for a pin that is lost, damaged or from a newer Mutuo."""
@@ -99,25 +101,33 @@ class Pins:
             remove_file(self._path(str(key)))
 
     def erase(self) -> None:
-        """Remove all pins, hidden and unreadable ones too."""
+        """Remove all pins, hidden and unreadable ones too, and the cover."""
         for key in self._keys():
             self.remove(key)
+        self.cover.erase()
 
     def forget(self, recording_id: str) -> None:
-        for key, pin in self._stored().items():
-            if pin is None:
-                if recording_id.encode() in self._text(key):
-                    self.remove(key)
-            elif any(origin.id == recording_id for origin in pin.finding.origins):
-                self.remove(key)
+        """Remove a recording's pins. If they are all there are, the cover goes too, since it is about that patient."""
+        pins = self._stored()
+        own = [key for key, pin in pins.items() if self._is_of(key, pin, recording_id)]
+        if own and len(own) == len(pins):
+            self.cover.erase()
+        for key in own:
+            self.remove(key)
+
+    def _is_of(self, key: str, pin: _Pin | None, recording_id: str) -> bool:
+        if pin is None:
+            return recording_id.encode() in self._text(key)
+        return any(origin.id == recording_id for origin in pin.finding.origins)
 
     def hand_over(self, heir: "Pins") -> None:
-        """Give the pins to another user, and remove those of recordings that the heir may not read."""
+        """Give the pins and the cover to another user, and remove those of recordings that the heir may not read."""
         for key, pin in self._stored().items():
             if pin and not heir._shows(pin):
                 self.remove(key)
             else:
                 self._witnesses.hand_over(self._path(key), heir._witnesses, heir._path(key))
+        self.cover.hand_over(heir.cover)
 
     def _shows(self, pin: _Pin) -> bool:
         return all(self._may_read(origin.id) for origin in pin.finding.origins)

@@ -20,9 +20,10 @@ from server.storage.homes import FIRST_USER, home, users_with_homes
 from server.storage.integrity import databases
 from server.storage.integrity.damage import Damage
 from server.storage.integrity.seals import SEAL_START, is_whole
-from server.storage.integrity.witnesses import Witnesses
+from server.storage.integrity.witnesses import REPORT_FILE, Witnesses
 from server.storage.montages import SavedMontages
 from server.storage.pins import read_pin
+from server.storage.report_cover import SavedCover
 from server.storage.shares import Shares, StudyShares
 from server.storage.store import checking
 from server.storage.study_file import is_expected, read_study
@@ -33,7 +34,7 @@ ACCOUNTS = "accounts.db"
 _ACCOUNT_NAMES = "account-names.json"
 _SECRET = "secret.json"
 _SECRET_TEXT = re.compile(rb'"[0-9a-f]{64,}"')
-_WITH_OWN_CHECKS = (_SECRET, "montages.json")
+_WITH_OWN_CHECKS = (_SECRET, "montages.json", REPORT_FILE)
 _FOLDERS = ("recordings", "pins", "studies", "users", "audit", "shares", "study-shares")
 _EXPIRY_BYTES = 4  # before the value, in a cache on a shared volume
 # A file that a server is just writing can look damaged, so whatever does is read again after this long.
@@ -62,9 +63,10 @@ def check_folder(data_dir: Path) -> Checked:
     require_data_folder(data_dir)
     homes = [home(data_dir, user) for user in sorted(users_with_homes(data_dir))]
     recordings = [folder for each in homes for folder in sorted(each.glob("recordings/*")) if is_id(folder.name)]
+    in_a_home = (_in_folders, _in_pins, _in_cover, _in_studies, _in_montages, _in_others)
     looks: list[tuple[Path, Look]] = [
         *((data_dir, look) for look in (_in_accounts, _in_secret, _in_audit_log, _in_shares, _in_cache)),
-        *((each, look) for each in homes for look in (_in_folders, _in_pins, _in_studies, _in_montages, _in_others)),
+        *((each, look) for each in homes for look in in_a_home),
         *((folder, checking.damage_in) for folder in recordings),
     ]
     suspects = [(place, look) for place, look in looks if _found(place, look)]
@@ -151,6 +153,11 @@ def _in_pins(own: Path) -> Iterator[Damage]:
         if read_pin(path) is None and (path.exists() or witnesses.expect(path)):
             remedy = f"{_RESTORE}, or remove the pin on the Report page"
             yield Damage(path, f"A pinned result is damaged, missing or from a newer Mutuo; {remedy}.")
+
+
+def _in_cover(own: Path) -> Iterator[Damage]:
+    if problem := SavedCover(own).problem():
+        yield Damage(own / REPORT_FILE, problem)
 
 
 def _in_studies(own: Path) -> Iterator[Damage]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from mutuo_base.files import read_file
 from server.storage.disk import is_id
 from server.storage.integrity.seals import SEAL_START, unsealed, write_sealed
-from server.storage.integrity.witnesses import Witnesses
+from server.storage.integrity.witnesses import REPORT_FILE, Witnesses
 from server.storage.shares import Shares, StudyShares, owner_named_in
 
 _VERSION_WITHOUT_SEALS = 1
@@ -19,7 +19,7 @@ _VERSION_WITHOUT_SEALS = 1
 def seal_home(home: Path) -> None:
     witnesses = Witnesses(home)
     with_ids = [path for folder in ("pins", "studies") for path in home.glob(f"{folder}/*.json") if is_id(path.stem)]
-    for path in [*with_ids, *home.glob("montages.json")]:
+    for path in [*with_ids, *home.glob("montages.json"), *home.glob(REPORT_FILE)]:
         witnesses.add(path)
         with suppress(OSError, ValueError):  # Whoever reads a damaged one is told, and a full disk only defers this.
             if not _begins_with_seal(path):

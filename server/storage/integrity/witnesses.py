@@ -1,4 +1,4 @@
-"""Empty files that say which pins, studies, montages and shares exist, so that a lost one can't pass for deleted.
+"""Empty files that say which of a user's files and shares exist, so that a lost one can't pass for deleted.
 
 The witness of pins/ID.json is expected/pins.ID. It is made after its file and removed before it, so a crash can't
 leave one that stands alone.
@@ -13,7 +13,8 @@ from server.storage.disk import is_id
 FOLDER = "expected"
 _FOLDERS_WITH_IDS = ("pins", "studies")
 _FOLDERS_OF_SHARES = ("shares", "study-shares")
-_MONTAGES = "montages.json"
+REPORT_FILE = "report.json"
+_SINGLE_FILES = ("montages.json", REPORT_FILE)
 
 
 class Witnesses:
@@ -54,8 +55,7 @@ class Witnesses:
     def files(self) -> list[Path]:
         """All files that are expected."""
         files = [path for folder in (*_FOLDERS_WITH_IDS, *_FOLDERS_OF_SHARES) for path in self.files_in(folder)]
-        montages = self._home / _MONTAGES
-        return [*files, montages] if self.expect(montages) else files
+        return [*files, *(self._home / name for name in _SINGLE_FILES if self.expect(self._home / name))]
 
     def _names_in(self, folder: str) -> list[str]:
         return [witness.name.partition(".")[2] for witness in self._folder.glob(f"{folder}.*")]
