@@ -1,10 +1,12 @@
-"""The Report page: the pinned results, their notes, and the download. See assets/js/report.js."""
+"""The Report page: the title, the pinned results, the notes and the download. See assets/js/report.js."""
 
 from typing import Any
 
+import dash_mantine_components as dmc
 from dash import Dash, Input, Output, html, no_update
 from dash.dcc.express import send_bytes
 
+from analysis.conclusion import OUTCOME_LABELS
 from analysis.findings import Finding
 from components import ids
 from components.graph import data
@@ -12,35 +14,55 @@ from components.report import render
 from mutuo_base.errors import InputError
 from mutuo_base.wording import counted
 from pages.shell.page import LibraryPage
+from server.storage import report_cover
 from server.storage.library import storage_error
 from server.storage.pins import MAX_NOTE_LENGTH
+from server.storage.report_cover import Cover
 from server.storage.workspace import workspace
 
 NAME = "report"
-_LONGEST_TITLE = 200
+_NOTHING_PINNED = "Nothing is pinned yet. Click “Pin to the report” on any analysis, on Compare or on the Overview."
+_HELP = (
+    "The report is one HTML file that works offline; print it to get a PDF. Its first page is a summary that stands "
+    "alone, and the details and methods follow. It shows the recordings' names, so rename any that identifies a "
+    "patient. The title and the notes are saved as you type, and stay until you change them."
+)
 
 
 def layout() -> html.Div:
     pins = workspace().pins.all()
-    if not pins:
-        how = "Nothing is pinned yet. Click “Pin to the report” on any analysis, on Compare or on the Overview."
-        return html.Div([html.H1("What goes into the report?"), html.P(_about_hidden() or how)], className="library")
-    title = html.Textarea(
-        id=ids.REPORT_TITLE, placeholder="The report's title", rows=1, maxLength=_LONGEST_TITLE, title="Title"
-    )
-    download = html.Button("Download the report", className="button", **data(report="download"))
+    cover = workspace().pins.cover
+    problem = " ".join(filter(None, [cover.problem(), _about_hidden()]))
     return html.Div(
         [
             html.H1("What goes into the report?"),
-            html.Div([title, download], className="row"),
-            html.P(
-                "One HTML file that works offline. Print it to get a PDF. It shows the recordings' names.",
-                className="help",
-            ),
-            html.P(_about_hidden(), id=ids.REPORT_MESSAGE, className="problem", role="alert"),
+            html.P(_HELP if pins else _NOTHING_PINNED),
+            _cover_fields(cover.get(), has_pins=bool(pins)),
+            html.P(problem, id=ids.REPORT_MESSAGE, className="problem", role="alert"),
             *(_card(key, finding) for key, finding in pins.items()),
         ],
         className="library pins",
+    )
+
+
+def _cover_fields(cover: Cover, has_pins: bool) -> html.Div:
+    title = html.Textarea(
+        cover.title, id=ids.REPORT_TITLE, placeholder="Mutuo report", rows=1, maxLength=report_cover.MAX_TITLE_LENGTH
+    )
+    note = html.Textarea(cover.note, rows=2, maxLength=report_cover.MAX_NOTE_LENGTH)
+    appendix = dmc.Checkbox(label="Add the appendix: tables, settings and commands", checked=cover.appendix, size="xs")
+    actions = [
+        html.Button("Download the report", className="button", disabled=not has_pins, **data(report="download")),
+        html.Div(appendix, **data(cover="appendix")),
+        html.Span(className="report-saved", role="status", **data(saved="")),
+    ]
+    return html.Div(
+        [
+            html.Label([html.Span("Title"), title], **data(cover="title")),
+            html.Label([html.Span("General note, for the first page"), note], **data(cover="note")),
+            html.Div(actions, className="report-actions"),
+        ],
+        className="report-cover",
     )
 
 
@@ -57,13 +79,27 @@ def _card(key: str, finding: Finding | None) -> html.Section:
             [html.Header([html.H2("A result that is damaged, or from a newer Mutuo"), remove])], className="card"
         )
     whose = finding.origins[0].name if len(finding.origins) == 1 else f"{len(finding.origins):,} recordings"
+    named: dict[str, Any] = {"aria-label": f"Your note on: {finding.question}"}
     note = html.Textarea(
-        finding.note, placeholder="Your note", rows=2, maxLength=MAX_NOTE_LENGTH, title="Note", **data(note=key)
+        finding.note,
+        placeholder="Your note on this result",
+        rows=2,
+        maxLength=MAX_NOTE_LENGTH,
+        **named,
+        **data(note=key),
     )
     return html.Section(
-        [html.Header([html.H2(f"{finding.question} ({whose})"), remove]), html.P(finding.sentence), note],
+        [html.Header([html.H2(f"{finding.question} ({whose})"), remove]), _conclusion(finding), note],
         className="card",
     )
+
+
+def _conclusion(finding: Finding) -> html.P:
+    if not finding.outcome:
+        return html.P(finding.sentence)
+    about = data(outcome=finding.outcome, label=OUTCOME_LABELS[finding.outcome])
+    answer = html.Span(finding.answer, className="conclusion-answer")
+    return html.P([html.Span(className="conclusion-label", **about), answer, f" {finding.details}".rstrip()])
 
 
 def register(app: Dash) -> None:
@@ -74,10 +110,11 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def change(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-        """Save, remove or download. Every request brings the changed notes, in case it overtakes another."""
+        """Save, remove or download. Every request brings all that has changed, in case it overtakes another."""
         pins = workspace().pins
         answer = {"ticket": request["ticket"], "action": request["action"]}
         try:
+            cover = pins.cover.change(request)
             for key, note in request["notes"].items():
                 pins.annotate(key, str(note))
         except (InputError, OSError) as error:
@@ -89,7 +126,7 @@ def register(app: Dash) -> None:
         findings = [finding for finding in pins.all().values() if finding]
         if not findings:
             return no_update, answer | {"message": _about_hidden() or "Nothing is pinned any more."}
-        content = render(findings, str(request["title"])[:_LONGEST_TITLE])
+        content = render(findings, cover.title, cover.note, cover.appendix)
         recordings = sorted({origin.id for finding in findings for origin in finding.origins})
         workspace().audit.record("export", recordings=recordings, what="report")
         return send_bytes(content.encode(errors="replace"), "mutuo-report.html"), answer | {"message": _about_hidden()}

@@ -13,15 +13,18 @@ CHECK = """
 import json, cli, mutuo
 from analysis.methods import prose
 from analysis.methods.compare.summaries import MEASURES
-from components.views import overview
+from analysis.methods.overview.recording_type import profile_of
+from components.views.overview.questions import questions_for
 from pages.shell.catalogue import PAGES
 
-result = mutuo.correlation(mutuo.from_arrays([[0, 1, 3, 2, 5, 9] * 99, [1, 3, 7, 5, 11, 19] * 99], 100))
+recording = mutuo.from_arrays([[0, 1, 3, 2, 5, 9] * 99, [1, 3, 7, 5, 11, 19] * 99], 100)
+result = mutuo.correlation(recording)
+asked = [question.name for question in questions_for(profile_of(recording))]
 print(json.dumps({
     "r": round(result.r, 6),
     "figures": list(result.figures()),
     "methods": "Pearson" in prose.paragraph("correlation", result.settings),
-    "listed": ["correlation" in MEASURES, "correlation" in overview.PARTS, "pages.correlation" in PAGES],
+    "listed": ["correlation" in MEASURES, "correlation" in asked, "pages.correlation" in PAGES],
 }))
 cli.main(["correlation", "--help"])
 """

@@ -56,6 +56,7 @@
     const pin = byId(ids.PIN);
     if (pin) Object.assign(pin, { disabled: false, textContent: pin.dataset.pin });
     status.showFinding(view);
+    if (view.summary) mutuo.overview.show(view.summary);
     showFigures(view);
     if (view.table) showTable(view);
   }
@@ -120,6 +121,7 @@
     }
     if (answer.figures) {
       byId(ids.RESULT).classList.add("partial");
+      if (answer.summary) mutuo.overview.show(answer.summary);
       showFigures(answer);
     }
   };

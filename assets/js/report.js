@@ -6,31 +6,60 @@
 
   let ticket = 0;
   let unsavedNotes = {};
-  // Set while a note has been typed that no request has taken yet.
+  // The report's title, its general note and the choice of an appendix, as far as they have changed.
+  let unsavedCover = {};
+  // Set while something has been typed that no request has taken yet.
   let saveTimer = null;
+
+  const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value);
+
+  function coverOnPage() {
+    const places = [...document.querySelectorAll("[data-cover]")];
+    return Object.fromEntries(
+      places.map((each) => [each.dataset.cover, valueOf(each.querySelector("input, textarea"))]),
+    );
+  }
+
+  function showSaved(text) {
+    const place = document.querySelector("[data-saved]");
+    if (place) place.textContent = text;
+  }
 
   function ask(request) {
     clearTimeout(saveTimer);
     saveTimer = null;
     ticket += 1;
-    send(ids.REPORT_REQUEST, { ...request, notes: { ...unsavedNotes }, ticket });
+    send(ids.REPORT_REQUEST, { ...unsavedCover, ...request, notes: { ...unsavedNotes }, ticket });
   }
 
   callbacks.onReport = (answer) => {
     if (answer?.ticket !== ticket) return;
-    if (!saveTimer) unsavedNotes = {};
+    if (!saveTimer) {
+      unsavedNotes = {};
+      unsavedCover = {};
+      if (answer.action === "save") showSaved(answer.message ? "Not saved." : "Saved.");
+    }
     if (byId(ids.REPORT_MESSAGE)) setProps(ids.REPORT_MESSAGE, { children: answer.message ?? "" });
     if (answer.action === "remove" && navigation.pageName() === "report") navigation.showPage();
   };
 
   document.addEventListener("input", ({ target }) => {
-    if (!target.dataset?.note) return;
-    unsavedNotes[target.dataset.note] = target.value;
+    const ofCover = target.closest?.("[data-cover]")?.dataset.cover;
+    if (ofCover) unsavedCover[ofCover] = valueOf(target);
+    else if (target.dataset?.note) unsavedNotes[target.dataset.note] = target.value;
+    else return;
+    showSaved("Saving.");
     clearTimeout(saveTimer);
-    saveTimer = setTimeout(() => ask({ action: "save" }), TYPING_PAUSE_MS);
+    saveTimer = setTimeout(() => ask({ action: "save" }), target.type === "checkbox" ? 0 : TYPING_PAUSE_MS);
   });
 
-  onClick("report", ({ report: action, key }) => ask({ action, key, title: byId(ids.REPORT_TITLE).value }));
+  // Leaving a field saves it at once, as the user may be leaving the page.
+  document.addEventListener("focusout", () => {
+    if (saveTimer) ask({ action: "save" });
+  });
+
+  // A download is of what the page shows, even if another tab has saved something else.
+  onClick("report", ({ report: action, key }) => ask({ action, key, ...(action === "download" ? coverOnPage() : {}) }));
 
   // The time makes a second click a new request.
   onClick("pin", () => send(ids.PIN_REQUEST, { ...mutuo.analysis.shown, ticket: current.ticket, at: Date.now() }));

@@ -1,6 +1,9 @@
-"""How much of each channel is left out and why, and how much has blinks or muscle."""
+"""How much of the signal is left out and why, and how much has blinks or muscle: by channel, and through time."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 from analysis.methods.quality import METHOD, REASONS, QualityResult
 from components.figures.style import (
@@ -19,6 +22,10 @@ from components.figures.style import (
 )
 from components.views.display import Display
 from components.views.view import Slot
+from recordings.model import Span
+
+OVER_TIME = Slot("over-time", "Artefacts through the recording, as a share of all channels", height=140)
+BY_CHANNEL = Slot("quality", "What is left out of each channel, and the share with blinks or muscle", height=170)
 
 _MOST_TICKS = 40
 _LEAST_SCALE_PERCENT = 10
@@ -35,6 +42,10 @@ _LOOKS = (
     (GREEN, "\\"),
 )
 _SUSPECTED_MARKERS = {"blinks": (BLUE, "circle-open"), "muscle": (PURPLE, "x-thin-open")}
+# The unit of the time axis, by the length in seconds from which it is used.
+_TIME_UNITS = ((7200, "h", 3600), (600, "min", 60), (0, "s", 1))
+_SEGMENT_FILL = "rgba(0,158,115,0.25)"
+_CALIBRATION_FILL = "rgba(107,114,128,0.35)"
 
 
 def draw(result: QualityResult) -> Figure:
@@ -87,11 +98,55 @@ def draw(result: QualityResult) -> Figure:
     )
 
 
+def over_time(
+    result: QualityResult, segment_s: Span | None = None, calibration_s: Sequence[Sequence[float]] = ()
+) -> Figure | None:
+    """The share of the signal with artefacts through time, with the segment that was analysed and any calibration."""
+    if not result.over_time:
+        return None
+    edges_s = result.over_time.edges_s
+    unit, unit_s = next((unit, unit_s) for from_s, unit, unit_s in _TIME_UNITS if edges_s[-1] - edges_s[0] >= from_s)
+    middles = [round((start_s + stop_s) / 2 / unit_s, 4) for start_s, stop_s in pairwise(edges_s)]
+    looks = (("Left out", result.over_time.lost, ORANGE), ("Blinks or muscle", result.over_time.suspected, SKY_BLUE))
+    bars: list[PlotlyTrace] = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": middles,
+            "y": [round(100 * share, 2) for share in shares],
+            "marker": {"color": colour},
+            "hovertemplate": "%{y:.1f}%<extra>%{fullData.name}</extra>",
+        }
+        for name, shares, colour in looks
+    ]
+
+    def shaded(span: Sequence[float], name: str, fill: str, is_in_legend: bool) -> dict[str, Any]:
+        place = {"x0": span[0] / unit_s, "x1": span[1] / unit_s, "yref": "paper", "y0": 0, "y1": 1}
+        look = {"fillcolor": fill, "line": {"width": 1, "color": GREY}, "name": name, "showlegend": is_in_legend}
+        return {"type": "rect", **place, **look}
+
+    shapes = [shaded(span, "Calibration", _CALIBRATION_FILL, place == 0) for place, span in enumerate(calibration_s)]
+    if segment_s:
+        shapes.append(shaded(segment_s, "Segment", _SEGMENT_FILL, is_in_legend=True))
+    return figure(
+        bars,
+        x_title=f"Time ({unit})",
+        y_title="Share (%)",
+        xaxis={"range": [edges_s[0] / unit_s, edges_s[-1] / unit_s]},
+        yaxis={"range": [0, 100], "tickvals": [0, 50, 100]},
+        barmode="stack",
+        bargap=0,
+        shapes=shapes,
+        showlegend=True,
+        legend={"traceorder": "normal"},
+    )
+
+
 DISPLAY = Display.of(
     METHOD,
-    lambda result: {"quality": draw(result)},
+    lambda result: {BY_CHANNEL.name: draw(result), OVER_TIME.name: over_time(result)},
     name="signals",
     tab="Signal quality",
     question="How clean are the signals?",
-    slots=[Slot("quality", "What is left out, and the share with blinks or muscle", height=170)],
+    slots=[OVER_TIME, BY_CHANNEL],
 )

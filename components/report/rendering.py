@@ -8,35 +8,57 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from analysis.conclusion import OUTCOME_LABELS
 from analysis.findings import Finding
 from analysis.method import TableCell
 from analysis.methods.prose import cited
 from analysis.version import __version__
+from components.report.length import HIGHEST_PICTURE_PX
+from components.report.outline import in_rows, subjects_of
 from mutuo_base.errors import InputError
 from mutuo_base.wording import format_number
 
 _SMALLEST_PLAIN_NUMBER = 1e-4
 
 
-def render(findings: Sequence[Finding], title: str = "", note: str = "") -> str:
+def render(findings: Sequence[Finding], title: str = "", note: str = "", appendix: bool = False) -> str:
+    """The report. Its `appendix` has the tables, further figures, settings, commands and the files' hashes."""
     from plotly.offline import get_plotlyjs
 
+    subjects = subjects_of(findings)
+    entries = [entry for subject in subjects for entry in subject.entries]
+    pictures = [picture for entry in entries for picture in (entry.finding.pictures if appendix else entry.pictures)]
+    places = {id(picture): place for place, picture in enumerate(pictures)}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"cell": cell_text, "setting": _setting}
+    environment.filters |= {"cell": cell_text, "setting": _setting, "place": lambda picture: places[id(picture)]}
     paragraphs = list(dict.fromkeys(each.methods for each in findings if each.methods))
-    return environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).render(
+    content = environment.from_string(_own_file("report.html")).render(
         title=title.strip() or "Mutuo report",
         note=note,
-        findings=findings,
+        appendix=appendix,
+        subjects=subjects,
+        # With several subjects, a figure on the first page wouldn't say whose it is.
+        main_pictures=subjects[0].main_pictures() if len(subjects) == 1 else [],
+        in_rows=in_rows,
+        highest_picture_px=HIGHEST_PICTURE_PX,
+        labels=OUTCOME_LABELS,
         origins=list({(origin.name, *origin.hashes): origin for each in findings for origin in each.origins}.values()),
-        figures=[picture.figure for each in findings for picture in each.pictures],
+        figures=[picture.figure for picture in pictures],
+        has_surrogates=any(each.settings.get("surrogates") for each in findings),
         paragraphs=paragraphs,
         references=cited(" ".join(paragraphs)),
         versions=", ".join(sorted({each.version for each in findings})),
         version=__version__,
         today=date.today().isoformat(),
         plotly=get_plotlyjs(),
+        style=_own_file("report.css"),
+        script=_own_file("report.js"),
     )
+    return content.lstrip()
+
+
+def _own_file(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def check_report_path(path: Path) -> None:
@@ -45,8 +67,10 @@ def check_report_path(path: Path) -> None:
         raise InputError("The output must be a file ending in .html, in a folder that exists.")
 
 
-def write_report(path: Path, findings: Sequence[Finding], title: str = "", note: str = "") -> None:
-    path.write_text(render(findings, title, note), encoding="utf-8", errors="replace")
+def write_report(
+    path: Path, findings: Sequence[Finding], title: str = "", note: str = "", appendix: bool = False
+) -> None:
+    path.write_text(render(findings, title, note, appendix), encoding="utf-8", errors="replace")
 
 
 def cell_text(cell: TableCell) -> str:

@@ -38,13 +38,13 @@ def study_findings(result: StudyResult, view: View, commands: Sequence[str], ori
     all_tables = result.tables()
     slots = {slot.name: slot for slot in SLOTS}
     found = []
-    for key, sentence in result.answers().items():
+    for key, conclusion in result.conclusions().items():
         titled = [replace(slots[name], title=title or slots[name].title) for name, title in _FIGURES[key].items()]
         title = _TABLES.get(key, "")
         finding = Finding(
             question=QUESTIONS[key],
             origins=origins,
-            sentence=sentence,
+            sentence=conclusion.text,
             pictures=pictures_of(titled, view),
             warnings=[],
             table_title=title,
@@ -54,6 +54,8 @@ def study_findings(result: StudyResult, view: View, commands: Sequence[str], ori
             commands=list(commands),
             methods=methods[key],
             version=result.version,
+            outcome=conclusion.outcome,
+            answer=conclusion.answer,
         )
         found.append(finding)
     participants, *answers = found
@@ -68,10 +70,13 @@ def _exclusions(result: StudyResult, participants: Finding) -> list[Finding]:
     ]
     if not rows:
         return []
+    answer = f"{counted(len(rows), 'recording')} {'was' if len(rows) == 1 else 'were'} left out."
     exclusions = replace(
         participants,
         question="Which recordings were left out?",
-        sentence=f"Left out: {counted(len(rows), 'recording')}, for the reasons below.",
+        sentence=f"{answer} The table of exclusions gives the reasons.",
+        outcome="measured",
+        answer=answer,
         pictures=[],
         table_title="Exclusions",
         table=Table({"row": "Row of the table", "group": "Group", "reason": "Reason"}, rows),

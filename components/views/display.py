@@ -43,11 +43,11 @@ class Display:
     suggest: Callable[[Opened], dict[str, Any]] = lambda _: {}
     # Controls that are usually shared between pages, but not by this one.
     own: tuple[str, ...] = ()
-    # The figure for the Overview, if not the first.
+    # The figure for the Overview and for a report's first page, if not the first.
     headline: str = ""
     # The analysis's name in the registry.
     command: str = ""
-    # Further cards on the Overview, with other first values.
+    # Further questions on the Overview, with other first values.
     variants: tuple["Variant", ...] = ()
     # Whether the page fills in as it computes, so that a long job starts without asking.
     fills_in: bool = False

@@ -51,7 +51,7 @@ class View:
     further_tables: Sequence[str] = ()
 
     def confounds(self) -> list[Confound]:
-        """Each kind of confound once, as the first result that shows it has it."""
+        """Each type of confound once, as the first result that shows it has it."""
         first: dict[str, Confound] = {}
         for result in self.results:
             for each in result.confounds:
@@ -84,6 +84,10 @@ class View:
             for name, value in (first.settings | {"version": first.version}).items()
         ]
         return tables | {"Settings": Table({"setting": "Setting", "value": "Value"}, rows)}
+
+    def so_far(self) -> dict[str, Any]:
+        """What the page shows of a partial result."""
+        return {"figures": self.figures, "captions": dict(self.captions)}
 
     def to_json(self) -> dict[str, Any]:
         shown = {

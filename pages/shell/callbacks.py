@@ -79,7 +79,8 @@ def _report(request: Request) -> tuple[bytes, list[str]]:
     """A study's own report, and the recordings that it comes from."""
     title = workspace().studies.get(request["values"].get("id")).name
     found = _findings(request)
-    return render(found, title).encode(errors="replace"), [origin.id for origin in found[0].origins]
+    content = render(found, title, appendix=workspace().pins.cover.get().appendix)
+    return content.encode(errors="replace"), [origin.id for origin in found[0].origins]
 
 
 def _csv(request: Request) -> tuple[bytes, list[str]]:

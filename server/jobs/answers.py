@@ -134,7 +134,7 @@ class _Reporter:
         if draw and now >= self._partial_due:
             view = draw()
             if view.results or view.captions != self._captions:
-                answer |= {"figures": view.figures, "captions": dict(view.captions)}
+                answer |= view.so_far()
             self._captions = view.captions
             drawing_s = time.monotonic() - now
             self._partial_due = now + max(_PARTIAL_EVERY_S, _WORK_PER_DRAWING * drawing_s)
@@ -148,10 +148,5 @@ class _Reporter:
         self._progress_due = now + _PARTIAL_EVERY_S
         self._partial_due = now + _QUIET_AFTER_FINDING_S
         conclusion = view.results[0].conclusion()
-        shown = {
-            "finding": conclusion.text,
-            "conclusion": conclusion.shown(),
-            "figures": view.figures,
-            "captions": dict(view.captions),
-        }
+        shown = {"finding": conclusion.text, "conclusion": conclusion.shown(), **view.so_far()}
         self._report(on_quiet(self._request, "running") | shown | {"fraction": fraction, URGENT: True})

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from mutuo_base.wording import format_time
 from server.storage.library import Library
+from tests.analysis.methods.test_overview import calibration
 from tests.helpers import edf_bytes, mutuo_json, red_noise, write_edf
 
 
@@ -28,7 +30,9 @@ def test_two_bonn_sets_are_one_drop_one_answer_and_one_comparison(dashboard, dat
             card.get_by_placeholder("Names containing").fill(letter + digit)
             card.get_by_text("Tick these").click()
     page.wait_for_function("mutuo.current.values.groups.includes('Eyes closed')")
-    expect(page.locator("#finding")).to_contain_text("in <b>Eyes closed (n = 100). The groups differ", timeout=60_000)
+    expect(page.locator("#finding")).to_contain_text(
+        "is less negative (a slower decrease) in Eyes open (n = 100) than in <b>Eyes closed (n = 100).", timeout=60_000
+    )
     dashboard.settled()
     opened, closed = (dashboard.traces("boxes")[name]["y"] for name in ("Eyes open", "&lt;b&gt;Eyes closed"))
     assert (np.median(opened), np.median(closed)) == pytest.approx((-16.1, -26.3), abs=0.7)
@@ -61,26 +65,37 @@ def test_an_address_restores_the_recording_and_its_settings_in_another_tab(examp
 
 def test_from_the_overview_to_a_report_that_needs_no_network(dashboard, browser, tmp_path, rng):
     patient = edfio.Patient(code="CODE-4711", name="Secret_Name")
-    signals = {label: 10 * red_noise(rng, 1500) for label in ("C3", "C4", "<i>x</i>")}
+    signals = {label: 10 * red_noise(rng, 12_000) for label in ("C3", "C4", "Cz", "<i>x</i>")}
+    signals["C4"][3:] += signals["C3"][:-3]
+    for values in signals.values():
+        values[:3000] = calibration(3000, 100, rng)
     page = dashboard.page
     dashboard.open(write_edf(tmp_path / "for the report.edf", signals, patient=patient))
     assert dashboard.go("overview") == "done"
-    expect(page.locator("#caption-heart-brain")).to_contain_text("Not run. The recording has no ECG")
-    sentence = dashboard.text("#caption-coupling")
+    expect(page.locator('[data-summary="cannot_tell"]')).to_contain_text("The recording has no ECG")
+    expect(page.locator('[data-summary="analysed"]')).to_contain_text("from 0:00:00 to 0:00:35, and left out")
+    expect(page.locator('[data-summary="found"] [data-item="network"]')).to_contain_text("C3 → C4")
+    named = dashboard.text('[data-summary="analysed"]')
     page.click("#pin")
     expect(page.locator("#pin")).to_have_text("✓ Pinned")
-    with dashboard.answering():
-        page.click("#card-coupling h2 a")
-    assert sentence.startswith(dashboard.text("#finding"))
-    dashboard.go("overview")
-    sentence = dashboard.text("#caption-network")
-    with dashboard.answering():
-        page.click("#card-network h2 a")
-    assert (sentence.startswith(dashboard.text("#finding")), "directed link" in sentence) == (True, True)
+    for name in ("network", "amif"):
+        sentence = dashboard.text(f'[data-item="{name}"] .summary-answer')
+        with dashboard.answering():
+            page.click(f'[data-item="{name}"] h3 a')
+        start_s = float(dashboard.control("start_s").input_value())
+        assert (dashboard.text("#finding"), f"segment from {format_time(start_s)} " in named) == (sentence, True)
+        dashboard.go("overview")
 
     dashboard.go("report")
     count = page.locator(".pins .card").count()
     page.locator("[data-note]").last.fill("<img src=x> Seen on the ward.")
+    page.get_by_label("Title").fill("<b>Ward 3")
+    page.get_by_label("General note").fill("Drowsy throughout.")
+    page.get_by_label("Add the appendix").check()
+    expect(page.locator("[data-saved]")).to_have_text("Saved.")
+    page.reload()
+    expect(page.get_by_label("Title")).to_have_value("<b>Ward 3")
+    expect(page.get_by_label("Add the appendix")).to_be_checked()
     page.get_by_text("Remove").first.click()
     expect(page.locator(".pins .card")).to_have_count(count - 1)
     expect(page.locator("[data-note]").last).to_have_value("<img src=x> Seen on the ward.")
@@ -95,7 +110,10 @@ def test_from_the_overview_to_a_report_that_needs_no_network(dashboard, browser,
         report.goto((tmp_path / "report.html").as_uri())
         expect(report.locator(".plot > div > div > svg:first-child")).to_have_count(report.locator("figure").count())
         expect(report.locator("body")).to_contain_text("<img src=x> Seen on the ward.")
-        assert report.locator("figure").count() > 10
+        expect(report.locator("h1")).to_have_text("<b>Ward 3")
+        expect(report.locator(".front")).to_contain_text("Drowsy throughout.")
+        expect(report.locator("code").first).to_contain_text("mutuo coupling")
+        assert report.locator(".front figure").count() > 0
         assert ([url for url in requests if not url.startswith(("data:", "blob:"))], errors) == ([report.url], [])
 
 
@@ -104,7 +122,7 @@ def test_an_experiment_runs_beside_its_claim(dashboard):
     with dashboard.answering():
         dashboard.page.click('[data-set="noises"][data-to="quick"]')
     expected = mutuo_json("evidence", "noises")
-    assert dashboard.text("#caption-noises").startswith(expected["outcome"])
+    assert dashboard.text("#caption-noises").startswith(expected["finding"])
     assert dashboard.traces("noises")["Uniform"]["y"] == expected["series"][1]["y"]
 
 
@@ -122,5 +140,5 @@ def test_the_trials_of_direction_run_on_two_recordings_of_the_users(dashboard, t
     dashboard.choose("first_recording", paths[0].name)
     dashboard.choose("second_recording", paths[1].name)
     expected = mutuo_json("evidence", "--recordings", *paths)
-    assert dashboard.text("#caption-direction-own").startswith(expected["outcome"])
+    assert dashboard.text("#caption-direction-own").startswith(expected["finding"])
     assert dashboard.traces("direction-own")["The true lead"]["x"] == expected["series"][0]["y"]

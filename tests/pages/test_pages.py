@@ -153,9 +153,10 @@ def test_the_overview_runs_what_it_can_and_is_then_cached_with_its_refusals(rng,
     entry = workspace().library.add(recording_of({"Cz": red_noise(rng, 1500)}), "one channel")
     request = request_for("overview") | {"recording": entry.id}
     computed = answers.run(lambda _: None, request)
-    captions = json.loads(computed["view"])["captions"]
-    assert [name for name, text in captions.items() if not text.startswith("Not run.")] == ["signals", "trend", "amif"]
-    assert "has no ECG" in captions["heart-brain"]
+    items = {item["name"]: item["conclusion"] for item in json.loads(computed["view"])["summary"]["items"]}
+    outcomes = {name: conclusion["outcome"] for name, conclusion in items.items()}
+    assert outcomes == {"trend": "measured", "amif": "measured", "heart-brain": "cannot_tell"}
+    assert "has no ECG" in items["heart-brain"]["answer"]
     assert answers.plan(request) == computed
 
 
@@ -230,4 +231,5 @@ def test_renaming_changes_only_the_name_in_a_pinned_warning(pinned_comparison, b
         path.write_text(json.dumps(stored))
     workspace().rename_recording(pinned_comparison["e"], "Control 2")
     (finding,) = workspace().pins.all().values()
-    assert "The names don't match alike in every pair, so check them: Control 2 with t; o with x." in finding.warnings
+    warning = "The names don't follow the same pattern in every pair, so check the pairs: Control 2 with t; o with x."
+    assert warning in finding.warnings

@@ -57,7 +57,6 @@ class SegmentResult(Result):
     stage: str | None
     calibration_s: list[list[float]]
     signal_s: list[float]
-    has_calibration: bool
     has_seizure: bool
     is_sampled: bool
 
@@ -114,7 +113,6 @@ def run(recording: Recording, settings: SegmentSettings, runner: Runner) -> Segm
         stage=stage,
         calibration_s=numbers(seen.calibration),
         signal_s=list(_between_calibrations(seen.calibration, recording)),
-        has_calibration=bool(len(spans.overlap(seen.calibration, analysed))),
         has_seizure=bool(len(spans.overlap(seizures, analysed))),
         is_sampled=spans.total_s(wanted) > SECTIONS * SECTION_S,
     )
@@ -180,7 +178,7 @@ def _cheapest(profile: Profile, allowed: Floats, marks: list[_Marks], unusual: F
     stops_s = starts_s + length_s
     costs = np.mean([covered_s(each.affected, starts_s, stops_s) for each in marks], axis=0)
     costs += _UNUSUAL_COST * covered_s(unusual, starts_s, stops_s)
-    costs += _FIRST_MINUTE_COST * covered_s(spans.union([0, 60]), starts_s, stops_s)
+    costs += _FIRST_MINUTE_COST * covered_s(spans.union([0, _USUAL_LENGTH_S]), starts_s, stops_s)
     costs += _CHANGE_OF_STATE_COST * length_s * _holds_a_change(profile.recording, starts_s, stops_s)
     best = int(np.argmin(costs.round(_COST_DECIMALS)))
     return Span(float(starts_s[best]), float(stops_s[best]))

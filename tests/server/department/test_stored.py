@@ -32,8 +32,11 @@ def test_a_format_keeps_its_accounts_shares_pins_and_log(released):
         "reader": ["second.edf (from owner)"],
     }
     assert [client.request("GET", "administration").status for client in clients.values()] == [200, 403, 403]
-    file = clients["owner"].call("report-request", action="download", title="", notes={})["report-file"]["data"]
+    file = clients["owner"].call("report-request", action="download", appendix=True, notes={})["report-file"]["data"]
     assert all(text in base64.b64decode(file["content"]).decode() for text in ("second.edf", "A note", "--bins 8"))
+    first_page = base64.b64decode(file["content"]).decode().partition("<h2>Details")[0]
+    (finding,) = Workspace(released.data_dir, released.accounts.named("owner").id).pins.all().values()
+    assert (finding.outcome, finding.sentence in first_page, "<dt>Results</dt>" in first_page) == (None, True, True)
 
 
 def test_a_format_keeps_every_sample_and_edit(released):
