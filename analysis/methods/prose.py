@@ -21,7 +21,7 @@ def paragraph(method: str, used: Used) -> str:
 def comparison_paragraph(
     measure: str, used: Used, rank_test: str | None, by_channel: bool, by_link: bool = False
 ) -> str:
-    units = {"recording": "recording", "stretch": "segment", "piece": f"epoch of {used['piece_s']:g} s"}
+    units = {"recording": "recording", "stretch": "episode", "piece": f"epoch of {used['piece_s']:g} s"}
     test = f", and the groups were compared by the {rank_test} test (two-sided)" if rank_test else ""
     sentences = [f"One value ({measure}) was taken for each {units[used['unit']]}{test}."]
     sentences += [f"Group {name} was limited to {stage}." for name, stage in used["stages"].items() if stage]

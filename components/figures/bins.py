@@ -157,7 +157,7 @@ DISPLAY = Display(
     question="How many histogram bins does this pair need?",
     specs=BinsSettings.specs(),
     slots=[
-        Slot("surface", "Mutual information (MI) by bins and samples", share=50, height=270, hint="drag to turn"),
+        Slot("surface", "MI by bins and samples", share=50, height=270, hint="drag to turn"),
         Slot("heat-map", "MI by bins and samples, from above", share=50, height=270),
         Slot("step-curve", "1. MI for the whole range", share=33, height=220),
         Slot("step-fit", "2. Fit the gain in MI per bin", share=33, height=220),

@@ -80,7 +80,7 @@ DISPLAY = Display.of(
     tab="Lead",
     question="Does one channel lead the other?",
     slots=[
-        Slot("lead", "Transfer entropy (TE) against delay: linear estimator (Gaussian)", share=50, height=270),
-        Slot("lead-nonlinear", "TE against delay: nonlinear estimator (box kernel)", share=50, height=270),
+        Slot("lead", "Linear transfer entropy (TE) against delay", share=50, height=270),
+        Slot("lead-nonlinear", "Nonlinear TE (box kernel) against delay", share=50, height=270),
     ],
 )

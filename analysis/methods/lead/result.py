@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from analysis.conclusion import Conclusion, cannot_tell, joined
+from analysis.conclusion import Conclusion, cannot_tell
 from analysis.estimators.table import ESTIMATORS
 from analysis.method import SIGNIFICANCE, Result, Table, TableCell
 from analysis.methods.shared.chance import against_reversal, p_in_words
 from analysis.methods.shared.pasts import SHORT_HISTORY
 from analysis.signals.history import delay_in_words
 from recordings.labels import spoken_labels
+
+_CLEAR_P = 0.01  # Users try many pairs and ranges, so a lead that is only just significant gets a caution.
 
 # Why two related channels get no lead, by the code that scripts see.
 REASONS = {
@@ -134,11 +136,11 @@ class LeadResult(Result):
         evidence = f"{self._test_in_words()}. {self._transfer_at_lead()}"
         if caveats := self.caveats():
             return cannot_tell(opening, caveats, f"{source} appears to lead {target} by {delay}. {evidence}")
-        return Conclusion(
-            outcome="found",
-            answer=f"{source} leads {target} by {delay}{self._condition}.",
-            details=joined(evidence, "This is a net lead: a weaker flow may run the other way."),
-        )
+        answer = f"{source} leads {target} by {delay}{self._condition}"
+        if lead.p > _CLEAR_P:
+            answer += ", but the evidence is weak; check it on another range"
+        details = f"{evidence} This is a net lead: a weaker flow may run the other way."
+        return Conclusion(outcome="found", answer=f"{answer}.", details=details)
 
     def _transfer_at_lead(self) -> str:
         value_bits = self.verdict.value_bits

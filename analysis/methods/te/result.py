@@ -13,7 +13,7 @@ from recordings.labels import spoken_labels
 
 ESTIMATORS = {name: row.title for name, row in TE_ESTIMATORS.items()}
 _PAIR_COLUMNS = {"source": "Source", "target": "Target"}
-_VALUE_COLUMNS = {"value_bits": "TE (bits)", "chance_bits": "Chance level (bits)"}
+_VALUE_COLUMNS = {"value_bits": "TE (bits)", "chance_bits": "Chance level"}
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ class TeResult(LeadResult):
             "radius": "Radius (SD)",
             "delay_ms": "Delay (ms)",
             **_VALUE_COLUMNS,
-            "p": "p (surrogates)",
+            "p": "p",
             "history_ms": "History (ms)",
         }
         rows = [_estimate_row(way, value) for way in self._directions for value in way.estimates]

@@ -66,7 +66,7 @@ def _excess(result: TeResult) -> Figure:
         if direction.chance_curve_bits:
             traces.append(_curve(result, direction, _excess_bits(direction), style))
     yaxis = {"zeroline": True, "zerolinecolor": CHANCE_LINE["color"]}
-    return _against_radius(_directions(result), traces, "TE minus chance level (bits)", yaxis=yaxis)
+    return _against_radius(_directions(result), traces, "Difference (bits)", yaxis=yaxis)
 
 
 def _excess_bits(direction: Direction) -> list[float | None]:

@@ -88,6 +88,12 @@ def test_a_lead_that_is_not_found_is_not_ruled_out(rng):
     assert "doesn't rule out a weak lead" in concluded(lead, independent(rng)).details
 
 
+@pytest.mark.parametrize(("p", "ending"), [(0.04, "evidence is weak; check it on another range."), (0.005, "30 ms.")])
+def test_a_lead_that_is_only_just_significant_gets_a_caution(rng, p, ending):
+    result = run(lead, recording_of(flowing(rng)))
+    assert replace(result, lead=replace(result.lead, p=p)).conclusion().answer.endswith(ending)
+
+
 def test_the_published_test_is_mentioned_and_does_not_change_the_answer(rng):
     signals = conducted(rng)
     verdict = concluded(lead, signals)

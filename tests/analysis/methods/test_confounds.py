@@ -65,7 +65,8 @@ def test_a_rhythm_that_reaches_many_channels_in_phase_is_in_the_headline():
 
 def test_a_lead_under_a_common_reference_keeps_its_headline_and_gets_the_warning(rng):
     result = run(lead, pair_for("Flow of 80 ms, gain 0.3, common reference", rng))
-    assert (result.finding()[:21], confound(result, "volume_conduction").undoes) == ("C3 leads C4 by 80 ms.", False)
+    assert (result.finding()[:20], confound(result, "volume_conduction").undoes) == ("C3 leads C4 by 80 ms", False)
+    assert result.conclusion().outcome == "found"
 
 
 def test_the_bipolar_remedy_moves_a_pair_to_derivations_that_share_no_electrode(rng):
