@@ -45,6 +45,12 @@
     tip.style.left = `${Math.max(Math.min(left, furthestLeft), 0)}px`;
   }
 
+  // After scrolling, the pointer may be somewhere else, while the focus has stayed.
+  function follow() {
+    if (askedBy === "keyboard" || explained?.matches(":hover")) place();
+    else hide();
+  }
+
   function hide() {
     explained?.removeAttribute("aria-describedby");
     explained = null;
@@ -78,8 +84,7 @@
   });
   document.addEventListener("focusout", hide);
   document.addEventListener("pointerdown", hide);
-  // Moving the focus can scroll the page.
-  document.addEventListener("scroll", () => (askedBy === "keyboard" ? place() : hide()), { capture: true });
+  document.addEventListener("scroll", follow, { capture: true });
   document.addEventListener(
     "keydown",
     (event) => {

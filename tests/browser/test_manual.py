@@ -31,11 +31,15 @@ def test_a_term_shows_its_definition_and_opens_its_entry_beside_the_page(example
     dashboard = example("eeg")
     page = dashboard.page
     tip = page.get_by_role("tooltip")
-    for place in ("#finding", ".guide", ".controls", ".card h2", ".outcome > p.help"):
+    for place in ("#finding", ".guide", ".controls", ".card h2"):
         assert page.locator(f"{place} a.term").count() > 0, place
     assert page.locator('#finding a.term[tabindex="0"]').count() == 1
     assert page.locator('.controls a.term[tabindex="0"]').count() == 0
     expect(dashboard.control("bins")).to_have_accessible_name("Bins")
+
+    page.evaluate("mutuo.remarks.show({ warnings: ['Few bins.', 'More bins and bits.'], routine: ['Bins.'] })")
+    expect(page.locator("#warnings a.term")).to_have_text(["bins", "bits"])
+    expect(page.locator("#notes a.term")).to_have_text(["Bins"])
 
     bins = page.locator(".controls label a.term", has_text="Bins")
     bins.hover()

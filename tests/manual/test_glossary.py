@@ -7,6 +7,7 @@ import pytest
 
 from components.guide import Guide, how_to_read
 from components.manual import glossary, rendering
+from components.result_panel import result_panel
 from components.terms import Block, linked
 
 FIELDS_TERMS = (
@@ -65,6 +66,11 @@ def test_a_term_is_linked_once_by_its_longest_name_and_the_text_stays_the_same()
 @pytest.mark.parametrize("text", ["A flag on the P wave", "montage.edf and lag_3", "Te and mi", "REM-A1", ""])
 def test_parts_of_words_and_names_are_not_terms(text):
     assert linked(text) == text
+
+
+def test_the_question_and_the_text_under_a_result_are_linked():
+    panel = result_panel("How many bins?", [], ["Table"], "It is in nats.")
+    assert [each.children for each in panel._traverse() if getattr(each, "className", "") == "term"] == ["bins", "nats"]
 
 
 def test_a_block_has_one_tab_stop_or_none():

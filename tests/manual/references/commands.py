@@ -43,7 +43,10 @@ def page():
     commands = with_actions()
     options = _options(commands)
     sharing = Sharing(options, option_word="option", owners_word="commands")
-    rows = [[f"[`{name}`](#{anchor_of(f'mutuo {name}')})", _summary(parser)] for name, parser in commands.items()]
+    rows = [
+        [f"[`{name}`](#{anchor_of(f'mutuo {name}')})", _capitalised(parser.description)]
+        for name, parser in commands.items()
+    ]
     paragraphs = ["# Command reference", NOTICE, INTRODUCTION, table(["Command", "What it is for"], rows)]
     paragraphs += sharing.shared_part()
     for name, parser in commands.items():
@@ -53,8 +56,8 @@ def page():
     return joined(paragraphs)
 
 
-def _summary(parser):
-    return prose(parser.description[0].upper() + parser.description[1:])
+def _capitalised(text):
+    return prose(text[0].upper() + text[1:])
 
 
 def _arguments(parser):
@@ -86,13 +89,15 @@ def _options(commands):
 
 def _groups(parser, explained):
     """What the parser says about groups of its options, and the options that have no row."""
+    _positional, ungrouped, *groups = parser._action_groups
     paragraphs = []
-    for group in parser._action_groups:
-        if group.description:
-            title = group.title[0].upper() + group.title[1:]
-            paragraphs.append(f"{title} are {codes(map(_name, group._group_actions))}. {prose(group.description)}")
-        elif rest := [each for each in group._group_actions if each.help and _name(each) not in (*explained, "--help")]:
-            paragraphs.append(f"It also takes {codes(map(_written, rest))}, as the analyses do.")
+    if rest := [each for each in ungrouped._group_actions if _name(each) not in (*explained, "--help")]:
+        paragraphs.append(f"It also takes {codes(map(_written, rest))}, as the analyses do.")
+    items = [
+        f"- {_capitalised(group.title)}: {codes(map(_name, group._group_actions))}. {prose(group.description or '')}"
+        for group in groups
+    ]
+    paragraphs.append("\n".join(item.rstrip() for item in items))
     for group in parser._mutually_exclusive_groups:
         how_many = "exactly" if group.required else "at most"
         paragraphs.append(f"Give {how_many} one of {codes(map(_name, group._group_actions))}.")
@@ -110,10 +115,13 @@ def _name(action):
 
 
 def _shown(action):
-    """A long list of choices is written so that it can wrap."""
-    if isinstance(action.metavar, str) and "|" in action.metavar:
-        return f"`{_name(action)}` with one of {codes(action.metavar.split('|'))}"
-    return f"`{_written(action)}`"
+    """A list of choices is written so that it can wrap, and not at all if the help has it."""
+    choices = action.metavar.split("|") if isinstance(action.metavar, str) else []
+    if len(choices) < 2:
+        return f"`{_written(action)}`"
+    if all(choice in action.help for choice in choices):
+        return f"`{_name(action)} CHOICE`"
+    return f"`{_name(action)}` with one of {codes(choices)}"
 
 
 def _written(action):
