@@ -160,9 +160,6 @@ class CompareResult(Result):
     def conclusion(self) -> Conclusion:
         return conclusion_of(self)
 
-    def warns_of(self, code: str) -> bool:
-        return any(notice.code == code for notice in self.warnings)
-
     @property
     def is_large_enough(self) -> bool:
         return bool(self.tests) and self.lowest_p is not None and self.lowest_p <= SIGNIFICANCE
