@@ -11,7 +11,7 @@
     keyboard: "Enter opens the glossary. The left and right arrow keys go to the other terms.",
   };
 
-  const tip = element("div", { id: "term-definition", className: "term-definition", role: "tooltip", hidden: true });
+  const tip = element("div", { className: "term-definition", role: "tooltip", hidden: true });
   // What the tip belongs to, and whether the pointer or the keyboard asked for it.
   let explained = null;
   let askedBy = null;
@@ -28,7 +28,7 @@
     if (isTerm) tip.append(element("p", { className: "help" }, HINTS[by]));
     document.querySelector("main").append(tip);
     tip.hidden = false;
-    target.setAttribute("aria-describedby", tip.id);
+    target.setAttribute("aria-description", tip.textContent);
     place();
   }
 
@@ -52,7 +52,7 @@
   }
 
   function hide() {
-    explained?.removeAttribute("aria-describedby");
+    explained?.removeAttribute("aria-description");
     explained = null;
     askedBy = null;
     tip.hidden = true;

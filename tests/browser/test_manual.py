@@ -44,6 +44,7 @@ def test_a_term_shows_its_definition_and_opens_its_entry_beside_the_page(example
     bins = page.locator(".controls label a.term", has_text="Bins")
     bins.hover()
     expect(tip).to_contain_text(DEFINITIONS["bins"])
+    assert DEFINITIONS["bins"] in bins.get_attribute("aria-description")
     page.keyboard.press("Escape")
     expect(tip).to_be_hidden()
 
