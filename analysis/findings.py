@@ -50,7 +50,7 @@ def written_out(wording: Wording, names: Mapping[str, str]) -> str:
 class Picture:
     """A figure in a report. `figure` is Plotly's JSON, and `share` the percentage of a row that it takes.
 
-    It `is_main` if the Overview shows it.
+    It `is_main` if it belongs on the report's first page.
     """
 
     title: str
@@ -60,7 +60,9 @@ class Picture:
     is_main: bool = False
 
 
-def range_in_words(settings: Mapping[str, Any], recording_s: float | None = None) -> str:
+def range_in_words(
+    settings: Mapping[str, Any], recording_s: float | None = None, whole: str = "The whole recording"
+) -> str:
     """A result's range as a sentence, from its settings and the recording's length. Empty if they name no range."""
     if "start_s" not in settings:
         return ""
@@ -68,7 +70,7 @@ def range_in_words(settings: Mapping[str, Any], recording_s: float | None = None
     length_s = settings.get("duration_s")
     during = f", during {settings['stage']} only" if settings.get("stage") else ""
     if not length_s or (recording_s and start_s + length_s > recording_s - _WHOLE_WITHIN_S):
-        return f"From {format_time(start_s)} to the end{during}." if start_s else f"The whole recording{during}."
+        return f"From {format_time(start_s)} to the end{during}." if start_s else f"{whole}{during}."
     return f"From {format_time(start_s)} to {format_time(start_s + length_s)}{during}."
 
 

@@ -5,7 +5,7 @@
   const OUTCOMES = ["found", "measured", "not_found", "cannot_tell"];
   // Of the others, only the answer is shown.
   const WITH_DETAILS = ["found", "measured"];
-  const NO_FINDING = "There is no finding.";
+  const NO_FINDING = "No test gave a finding.";
 
   const linked = (text) => mutuo.terms.block()(text);
   const paragraph = (text, className = "") => element("p", { className }, ...linked(text));
@@ -48,13 +48,13 @@
     return made;
   }
 
-  function show({ quality, analysed, items, many_tests: manyTests, is_complete: isComplete }) {
+  function show({ quality, analysed, items, many_tests: manyTests, has_no_finding: hasNoFinding }) {
     fill("quality", quality ? [conclusionText(quality, false, true)] : []);
     fill("analysed", analysed ? [paragraph(analysed)] : []);
     for (const outcome of OUTCOMES) {
       const nodes = items.filter((item) => item.conclusion.outcome === outcome).map(itemOf);
       if (outcome === "found" && manyTests) nodes.push(paragraph(manyTests, "summary-caution"));
-      if (outcome === "found" && isComplete && items.length && !nodes.length) nodes.push(paragraph(NO_FINDING));
+      if (outcome === "found" && hasNoFinding) nodes.push(paragraph(NO_FINDING));
       fill(outcome, nodes);
     }
   }

@@ -18,7 +18,7 @@ _HEADINGS: dict[Outcome | None, str] = {
     "cannot_tell": "Could not be tested",
 }
 _MOST_MAIN_PICTURES = 4
-_MOST_CAUTION_CHARACTERS = 800
+_MOST_CAUTION_CHARACTERS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,12 @@ class Entry:
 
     @property
     def scope(self) -> str:
-        return self.finding.scope or range_in_words(self.finding.settings)
+        settings = self.finding.settings
+        if len(self.finding.origins) == 1:
+            return self.finding.scope or range_in_words(settings)
+        stages = settings.get("stages", {})
+        limits = [f"{name} was limited to {stage}." for name, stage in stages.items() if stage]
+        return " ".join([range_in_words(settings, whole="The whole of each recording"), *limits]).strip()
 
     @property
     def warnings(self) -> list[str]:
@@ -108,6 +113,16 @@ class Subject:
         listed = [entry for entry in self.entries if not entry.finding.is_about_quality]
         return sorted(listed, key=lambda entry: list(_HEADINGS).index(entry.finding.outcome))
 
+    @property
+    def has_negative_test(self) -> bool:
+        return any(entry.finding.outcome == "not_found" for entry in self.results)
+
+    @property
+    def leading_outcomes(self) -> tuple[Outcome, ...]:
+        """What a brief summary of its Overview shows: the findings, and the measurements if nothing was tested."""
+        is_tested = any(entry.finding.outcome in ("found", "not_found") for entry in self.results)
+        return ("found",) if is_tested else ("found", "measured")
+
     def groups(self) -> list[tuple[Outcome | None, str, list[Entry]]]:
         """Each outcome with its heading and its entries, if any."""
         return [
@@ -117,11 +132,16 @@ class Subject:
 
     def cautions(self) -> Cautions:
         numbers: dict[str, list[int]] = {}
-        for entry in self.results:
-            # An Overview runs many analyses, so those that claim nothing keep their warnings to their details.
-            if not self.overview or entry.finding.outcome not in ("not_found", "cannot_tell"):
-                for warning in entry.warnings:
-                    numbers.setdefault(warning, []).append(entry.number)
+        # An Overview runs many analyses, so those that claim nothing keep their warnings to their details.
+        claims = [each for each in self.results if each.finding.outcome not in ("not_found", "cannot_tell")]
+        entries = claims if self.overview else self.results
+        weightiest_first = [
+            *((text, entry) for entry in entries for text in entry.finding.cautions),
+            *((text, entry) for entry in entries for text in entry.finding.warnings),
+        ]
+        for text, entry in weightiest_first:
+            if entry.number not in numbers.setdefault(text, []):
+                numbers[text].append(entry.number)
         general = self.overview.cautions if self.overview else []
         cautions = [Caution(text, []) for text in general]
         cautions += [Caution(text, of) for text, of in numbers.items() if text not in general]
@@ -132,7 +152,7 @@ class Subject:
         return Cautions(shown=shown, left_out=len(cautions) - len(shown))
 
     def main_pictures(self) -> list[Picture]:
-        """The figures for the first page, as far as they fit: those of the Overview, or the first of each result."""
+        """The figures for the first page, as far as they fit: those that are marked, or the first of each result."""
         entries = [*self.results, *(entry for entry in self.entries if entry.finding.is_about_quality)]
         marked = [picture for entry in entries for picture in entry.pictures if picture.is_main]
         firsts = [entry.pictures[0] for entry in entries if entry.pictures]

@@ -29,6 +29,8 @@ _TABLES = {
     "separation": tables.ANSWERS,
     "conventional": tables.BANDS,
 }
+# Their figures go onto the report's first page.
+_MAIN_QUESTIONS = ("groups", "score")
 _NO_TABLE = Table({}, [])
 
 
@@ -45,7 +47,7 @@ def study_findings(result: StudyResult, view: View, commands: Sequence[str], ori
             question=QUESTIONS[key],
             origins=origins,
             sentence=conclusion.text,
-            pictures=pictures_of(titled, view),
+            pictures=[replace(picture, is_main=key in _MAIN_QUESTIONS) for picture in pictures_of(titled, view)],
             warnings=[],
             table_title=title,
             table=all_tables.get(title, _NO_TABLE),

@@ -54,7 +54,8 @@ def test_one_recording_prints_on_six_pages_of_which_the_first_stands_alone(data,
     page.set_content(render(found, "A title", "A note."))
     assert max(page_counts(page)) <= 6
     first = page.locator(".front")
-    assert first.locator("dt").all_text_contents()[:4] == ["Recording", "Range analysed", "Signal quality", "Findings"]
+    leading = "Measurements" if name == "list of RR intervals" else "Findings"
+    assert first.locator("dt").all_text_contents()[:4] == ["Recording", "Range analysed", "Signal quality", leading]
     assert [each.answer for each in found if each.answer not in first.text_content()] == []
     assert (first.locator("figure svg").count() > 0, page.locator("table, code").count()) == (True, 0)
     page.evaluate("document.querySelectorAll('section:not(.front)').forEach((section) => section.remove())")

@@ -26,12 +26,14 @@ from recordings.model import Recording
 
 Values = Mapping[str, Any]
 
+SEIZURE = "seizure"
 # The analyses that this module decides on. Any other one with a page is run as that page would open. The bin rule
 # only serves other analyses, and Transfer as published takes any dependence for a flow.
 _KNOWN = ("trend", "amif", "bins", "coupling", "te", "heart-brain", "symbolic")
 _MOST_SINGLE_CHANNELS = 128
 _SHORTEST_NIGHT_S = 4 * 3600
-_MOST_TREND_ROWS = 3
+_LEGEND_PX = 46
+_COLOUR_BAR_TITLE_PX = 16
 _EVENT_AXIS = "y6"
 _MISSING_DEPTH = "-1, 0"
 _OF_A_LEAD = "An unrecorded source that reaches one channel first would give this too. A lead shows no cause or focus."
@@ -57,6 +59,8 @@ class Question:
     is_on_segment: bool = False
     # Whether its main figure is worth showing when nothing is found.
     is_always_drawn: bool = False
+    # Whether its warnings are news in themselves, as that of an irregular rhythm is.
+    tells_warnings: bool = False
     is_statistical: bool = True
     has_arbitrary_pair: bool = False
     alternatives: str = ""
@@ -114,9 +118,9 @@ def _trend_view(compute: Compute, values: Values) -> View:
         return run_with(lambda of_epochs: compute(epochs.METHOD, of_epochs), recording, settings, runner)
 
     result = compute(replace(trend.METHOD, run=run), trend.TrendSettings.from_values(values))
-    # A row for each of many channels would be unreadable at this size.
-    plain = replace(result, channels=result.channels[:1]) if len(result.channels) > _MOST_TREND_ROWS else result
-    through_time = timeline.draw(plain, compute.opened.recording)
+    # With one channel there is no row for each, which would be unreadable at this size.
+    through_time = timeline.draw(replace(result, channels=result.channels[:1]), compute.opened.recording)
+    through_time["layout"]["margin"]["t"] = _LEGEND_PX
     for trace in through_time["data"]:
         if trace.get("yaxis") == _EVENT_AXIS:
             trace["name"] = "Events"  # Here they can't be clicked.
@@ -132,11 +136,11 @@ def _trend(profile: Profile) -> Question:
     question = Question(
         name="trend",
         title="Trend",
-        text=display.question,
+        text="How does the signal change through the recording?",
         topic="a difference between the labelled periods",
         display=display,
         view=_trend_view,
-        slots=[Slot("trend", f"The AMIF rate{of_all} and the spectrum through the recording", height=260)],
+        slots=[Slot("trend", f"The AMIF rate{of_all} and the spectrum through the recording", height=280)],
         controls={**_ticks(display, profile, wanted, at_first), "event": None},
         is_always_drawn=True,
         alternatives="Muscle activity, eye movements or a change of electrodes in one period would give this too.",
@@ -171,7 +175,7 @@ def _seizure(profile: Profile) -> Question:
     question = _trend(profile)
     return replace(
         question,
-        name="seizure",
+        name=SEIZURE,
         title="Marked seizure",
         text="Does the signal change at the marked seizure?",
         topic="a change of the AMIF rate at the marked seizure",
@@ -194,6 +198,7 @@ def _heartbeats(profile: Profile) -> Question:
         view=display.view,
         slots=[intervals, *_slots(display, "spectrum", "poincare")],
         is_always_drawn=not profile.signals,
+        tells_warnings=True,
         is_statistical=False,
     )
 
@@ -201,6 +206,9 @@ def _heartbeats(profile: Profile) -> Question:
 def _amif_view(compute: Compute, values: Values) -> View:
     result = compute(amif.METHOD, amif.AmifSettings.from_values(values))
     figures = amif_figures.draw(result, None)
+    if scalp := figures["scalp"]:
+        margin = scalp["layout"]["margin"]
+        scalp["layout"]["margin"] = margin | {"r": margin["r"] + _COLOUR_BAR_TITLE_PX}
     by_channel = figures["intervals"] if len(result.channels) > 1 else None
     return View([result], {"rates": figures["scalp"] or by_channel or figures["curves"]})
 

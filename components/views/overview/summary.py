@@ -9,7 +9,7 @@ from analysis.method import SIGNIFICANCE
 from analysis.methods.overview.recording_type import Profile
 from components.figures import quality as quality_figures
 from components.figures.style import Figure
-from components.views.overview.questions import Question
+from components.views.overview.questions import SEIZURE, Question
 from components.views.overview.survey import Survey
 from components.views.view import View
 from mutuo_base.wording import counted, listed
@@ -40,6 +40,8 @@ class Item:
 
     def cautions(self) -> list[str]:
         """What else would give a finding: in general, and of the confounds that its data show."""
+        if self.view and self.question.tells_warnings:
+            return self.view.warnings()
         if not self.is_found or not self.view:
             return []
         seen = [each.message for each in self.view.confounds()]
@@ -62,7 +64,7 @@ class Item:
             "title": self.question.title,
             "conclusion": self.conclusion.shown(),
             "scope": f"{self.scope} {more}".strip(),
-            "cautions": self.cautions(),
+            "cautions": [caution for caution in self.cautions() if caution not in known_warnings],
             "page": self.question.display.name if not self.question.obstacle else None,
             "choices": self.choices,
         }
@@ -115,7 +117,13 @@ class Summary:
     def _headline_details(self, survey: Survey, outcome: Outcome) -> str:
         sentences = [f"The signal quality is {survey.quality.grade}."]
         if outcome == "not_found":
-            sentences.insert(0, f"It was tested for {_topics(self.with_outcome('not_found'))}.")
+            tested = self.with_outcome("not_found")
+            # Nobody must take the headline to say that nothing happens at a marked seizure.
+            of_seizure = [item.conclusion.answer for item in tested if item.question.name == SEIZURE]
+            others = [item for item in tested if item.question.name != SEIZURE]
+            also = "also " if of_seizure else ""
+            of_others = [f"The recording was {also}tested for {_topics(others)}."] if others else []
+            sentences = [*of_seizure, *of_others, *sentences]
         if untested := [item for item in self.with_outcome("cannot_tell") if item.question.is_statistical]:
             sentences.append(f"No valid test was possible for {_topics(untested)}.")
         if self.profile.has_eeg and outcome != "found":
@@ -167,7 +175,7 @@ class Summary:
             "analysed": self.analysed(),
             "items": [item.shown(known_warnings) for item in self.in_order()],
             "many_tests": self.many_tests(),
-            "is_complete": not self.waiting,
+            "has_no_finding": not self.waiting and self.test_count > 0 and not self.with_outcome("found"),
         }
 
 
