@@ -137,7 +137,7 @@ def _trend(profile: Profile) -> Question:
         name="trend",
         title="Trend",
         text="How does the signal change through the recording?",
-        topic="a difference between the labelled periods",
+        topic="a change in the course of the recording",
         display=display,
         view=_trend_view,
         slots=[Slot("trend", f"The AMIF rate{of_all} and the spectrum through the recording", height=280)],

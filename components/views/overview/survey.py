@@ -109,6 +109,8 @@ class Survey:
     def cautions(self) -> list[str]:
         """What bears on every result."""
         cautions = [notice.message for notice in self.quality.warnings]
+        if self.quality.grade == "poor":
+            cautions.append("Much of the signal is unusable, so every result may rest on few samples or on artefact.")
         if self.profile.type == "unknown":
             cautions.append(
                 "No channel is marked as EEG, so the checks for blinks, muscle and large artefacts were not made. If "
