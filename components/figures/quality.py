@@ -44,6 +44,8 @@ _LOOKS = (
 _SUSPECTED_MARKERS = {"blinks": (BLUE, "circle-open"), "muscle": (PURPLE, "x-thin-open")}
 # The unit of the time axis, by the length in seconds from which it is used.
 _TIME_UNITS = ((7200, "h", 3600), (600, "min", 60), (0, "s", 1))
+_ONE_LEGEND_ROW_PX = 28
+_TWO_LEGEND_ROWS_PX = 46
 _SEGMENT_FILL = "rgba(0,158,115,0.25)"
 _CALIBRATION_FILL = "rgba(107,114,128,0.35)"
 
@@ -139,6 +141,7 @@ def over_time(
         shapes=shapes,
         showlegend=True,
         legend={"traceorder": "normal"},
+        margin={"t": _TWO_LEGEND_ROWS_PX if calibration_s else _ONE_LEGEND_ROW_PX},
     )
 
 
