@@ -37,8 +37,8 @@ def example(dashboard, key):
 def two_stages(dashboard):
     dashboard.go("compare")
     with dashboard.answering():
-        dashboard.choose("measure", "Symbolic PMI above chance")
-    dashboard.choose("unit", "Each stretch of its stage or label")
+        dashboard.choose("measure", "Symbolic PMI minus chance level")
+    dashboard.choose("unit", "Each episode of a stage or label")
     for number, (name, stage) in enumerate((("Awake", "W"), ("N2 sleep", "N2"))):
         card = dashboard.page.locator(".group").nth(number)
         card.get_by_label("The group's name").fill(name)

@@ -68,6 +68,7 @@ def configure(parser: argparse.ArgumentParser, _name: str) -> None:
     for spec in _STUDY_SPECS:
         add_flag(of_study, spec)
     of_study.add_argument("--report", metavar="FILE.html", help="Write the study's report to this file.")
+    of_study.add_argument("--appendix", action="store_true", help="Add tables, settings and commands to that report.")
     _add_measure_flags(parser)
     add_workers(parser)
     parser.epilog = "The exit status is 0, or 2 if the comparison failed or a recording gave no value."

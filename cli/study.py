@@ -80,4 +80,4 @@ def _write_report(result: StudyResult, chosen: StudySettings, matching: Matching
             origins.append(origin_of(entry_of(key, key, given)))
     command = command_line([*study.command_words(given.table, chosen, vars(given)), *reading_words(given)])
     findings = study_findings(result, view_of(result, chosen), [command], origins)
-    write_report(Path(given.report), findings)
+    write_report(Path(given.report), findings, appendix=given.appendix)

@@ -8,6 +8,7 @@ from dash import dcc, html
 
 from components import ids
 from components.figures.style import Figure, figure
+from components.terms import linked
 from components.views.view import Slot
 
 _CONFIG: Any = {
@@ -40,7 +41,7 @@ def graph_card(
     graph = dcc.Graph(id={kind: slot.name}, figure=BLANK, config=config, responsive=True, style={"height": slot.height})
     target = data(page=link, afresh="yes", preset=json.dumps(preset or {}))
     text = f"{slot.title} ({slot.hint})" if slot.hint else slot.title
-    title = html.A(text, href=link, **target) if link else text
+    title = html.A(text, href=link, **target) if link else linked(text, has_tab_stop=False)
     caption = []
     if captioned or slot.has_caption:
         caption.append(html.P("Waiting.", id=ids.CAPTION_PREFIX + slot.name, className="caption"))

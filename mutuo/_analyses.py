@@ -148,7 +148,7 @@ def info(recording: Recording) -> Result:
     --------
     >>> import mutuo
     >>> mutuo.info(mutuo.example()).finding()
-    '20 channels, 130 s.'
+    'The recording has 20 channels and lasts 130 s.'
     """
     source = sourced(recording)
     return Result(describe(source), about={"file": source.file}, reading=source.options)

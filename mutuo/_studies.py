@@ -37,6 +37,7 @@ def compare(
     workers: int | None = None,
     table: Any = None,
     report: PathLike | None = None,
+    appendix: bool = False,
     **settings: Any,
 ) -> Result:
     """Compare groups of recordings, or of sleep stages, on one analysis's summary measure.
@@ -64,6 +65,8 @@ def compare(
         A study, in place of `groups`: a participants table whose column `file` names the recordings, or a BIDS folder.
     report : str or path, optional
         With a table, the HTML file to write the study's report to.
+    appendix : bool
+        Whether that report has the appendix of tables, settings and commands.
     **settings
         The settings of the measure's own analysis, such as `channels` and `duration_s`. A table also takes the columns
         `by` (the groups), `subject`, `covariates` and `correlate` (a score); the groups `reference` and `case`; and
@@ -97,7 +100,8 @@ def compare(
     if table is not None:
         if groups is not None or during or chosen != comparing.CompareSettings(measure=measure):
             raise InputError("A table gives the groups and their pairs; leave out groups, paired, unit and during.")
-        return _tables.answer(table, settings | {"measure": measure, "stage": stage}, report, runner_for(workers))
+        chosen_values = settings | {"measure": measure, "stage": stage}
+        return _tables.answer(table, chosen_values, report, runner_for(workers), appendix)
     if report is not None:
         raise InputError("A report is written for a table; pass one as table.")
     if not isinstance(groups, Mapping):
@@ -153,9 +157,10 @@ def report(
     title: str = "",
     note: str = "",
     workers: int | None = None,
+    appendix: bool = False,
     **settings: Any,
 ) -> list[str]:
-    """Run every analysis that the recordings allow, and write them to one HTML file that works offline.
+    """Run the analyses that suit each recording, and write a report as one HTML file that works offline.
 
     Parameters
     ----------
@@ -167,8 +172,11 @@ def report(
         The report's title, and a note under it.
     workers : int, optional
         The number of threads; by default, one for each core. The result doesn't depend on it.
+    appendix : bool
+        Whether the report has the appendix of tables, settings and commands.
     **settings
         Any of `start_s`, `duration_s`, `stage`, `band`, `surrogates` and `seed`. They apply to every analysis.
+        Without `start_s` and `duration_s`, the cleanest segment is analysed.
 
     Returns
     -------
@@ -180,7 +188,7 @@ def report(
     >>> import mutuo
     >>> sentences = mutuo.report(mutuo.example("lorenz"), "report.html", duration_s=20)
     >>> sentences[0]
-    '1 channel, 20 s. The median clean share is 100.0%.'
+    'The signal quality is good: all of the time is usable. Over 1 channel and 20 s, ...'
     """
     _packages.load("components")
     from components.report.findings import findings, origin_of
@@ -205,7 +213,7 @@ def report(
         sentences += [*(finding.sentence for finding in own), *overview.not_run(view)]
     if not found:
         raise InputError(sentences[0] if sentences else "There is no recording to report on; pass one.")
-    write_report(path, found, title, note)
+    write_report(path, found, title, note, appendix)
     return sentences
 
 

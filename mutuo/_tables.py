@@ -22,7 +22,7 @@ def setting_names() -> list[str]:
     return [spec.name for spec in StudySettings.specs()]
 
 
-def answer(table: Any, values: Mapping[str, Any], report: PathLike | None, runner: Runner) -> Result:
+def answer(table: Any, values: Mapping[str, Any], report: PathLike | None, runner: Runner, appendix: bool) -> Result:
     _packages.load("components")
     from analysis.commands import command_line
     from analysis.methods import compare, study
@@ -47,7 +47,8 @@ def answer(table: Any, values: Mapping[str, Any], report: PathLike | None, runne
             with suppress(InputError, OSError):  # The report lists it among those left out.
                 origins.append(origin_of(entry_of_file(key)))
         command = command_line(study.command_words(str(table) if is_path else "TABLE", chosen, values))
-        write_report(Path(report), study_findings(result, view_of(result, chosen), [command], origins))
+        findings = study_findings(result, view_of(result, chosen), [command], origins)
+        write_report(Path(report), findings, appendix=appendix)
 
     def draw() -> "dict[str, Figure]":
         return plotly_figures(view_of(result, chosen), SLOTS)

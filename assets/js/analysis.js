@@ -31,9 +31,12 @@
     status.expectAnswer();
   }
 
-  function showFigures({ figures, captions = {} }) {
+  function showFigures({ figures, captions = {}, conclusions = {} }) {
     Object.assign(analysis.figures, figures);
-    for (const [name, text] of Object.entries(captions)) byId(ids.CAPTION_PREFIX + name).textContent = text;
+    for (const [name, text] of Object.entries(captions)) mutuo.terms.write(byId(ids.CAPTION_PREFIX + name), text);
+    for (const [name, each] of Object.entries(conclusions)) {
+      status.writeConclusion(byId(ids.CAPTION_PREFIX + name), each);
+    }
     for (const [name, figure] of Object.entries(figures)) {
       const card = byId(ids.CARD_PREFIX + name);
       card.hidden = !figure && !card.querySelector(".caption");

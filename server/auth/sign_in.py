@@ -15,7 +15,7 @@ from server.auth.openings import borrowed_now
 from server.auth.sessions import csrf_token
 from server.guard import is_loopback
 
-_OWN_PAGE = re.compile(r"/[a-z-]*(\?[!-~]*)?")
+_OWN_PAGE = re.compile(r"/(manual/)?[a-z-]*(\?[!-~]*)?")
 
 routes = Blueprint("sign_in", __name__, template_folder="templates")
 routes.add_app_template_global(csrf_token)

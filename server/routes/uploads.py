@@ -1,4 +1,4 @@
-"""Chunked uploads: the files of one drop arrive piece by piece in the scratch folder. See docs/files.md.
+"""Chunked uploads: the files of one drop arrive piece by piece in the scratch folder. See docs/upload-api.md.
 
 server/jobs/importing.py takes over from there.
 """

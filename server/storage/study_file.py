@@ -1,4 +1,4 @@
-"""One study as a JSON file. See docs/study-files.md."""
+"""One study as a JSON file. See docs/storage.md."""
 
 import json
 from dataclasses import dataclass, field

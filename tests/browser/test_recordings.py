@@ -74,7 +74,10 @@ def test_a_flat_channel_and_a_short_range_each_get_a_sentence(dashboard, tmp_pat
             == "C4 is flat, missing or left out in this range; choose another channel or range."
         )
     assert dashboard.go("amif") == "done"
-    assert "Left out for being flat, missing or all artefact here: C4." in dashboard.text("#warnings")
+    assert (
+        "These channels were left out, as they are flat, missing or all artefact in this range: C4."
+        in dashboard.text("#warnings")
+    )
     assert dashboard.fill("duration_s", 1) == "error"
     assert dashboard.text("#status-text").startswith("The range is too short")
     assert dashboard.fill("duration_s", 20) == "done"
@@ -134,6 +137,6 @@ def test_a_cap_and_stage_codes_are_given_on_the_channels_page(dashboard, tmp_pat
     expect(dashboard.page.locator('[row-index="0"] [col-id="position"]')).to_have_text("Fp1")
     dashboard.page.fill("#mark-text", "aasm")
     dashboard.page.click('[data-edit="stage_codes"]')
-    expect(dashboard.page.get_by_text("Minutes: W 1, N1 0, N2 1")).to_be_visible()
+    expect(dashboard.page.get_by_text("Minutes in each stage: W 1, N1 0, N2 1")).to_be_visible()
     assert dashboard.go("amif") == "done"
     assert len(dashboard.traces("scalp")["Electrodes"]["x"]) == 32

@@ -35,11 +35,13 @@ def run_script(tmp_path):
 def test_a_script_called_analysis_works_and_keeps_its_own_server(run_script):
     done = run_script("analysis.py", ANALYSIS)
     assert done.stderr == ""
-    assert done.stdout.startswith("mine O1 loses information")
+    assert done.stdout.startswith("mine O1 loses most of the information")
 
 
 def test_an_own_server_may_be_imported_first(run_script):
-    assert run_script("analysis.py", f"import server{ANALYSIS}").stdout.startswith("mine O1 loses information")
+    assert run_script("analysis.py", f"import server{ANALYSIS}").stdout.startswith(
+        "mine O1 loses most of the information"
+    )
 
 
 @pytest.mark.parametrize("name", ["analysis", "recordings", "components"])

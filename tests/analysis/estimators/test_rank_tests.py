@@ -65,4 +65,5 @@ def test_a_missing_p_is_no_finding():
         failures=[],
         member_settings={},
     )
-    assert result.finding().endswith("These values allow no test.")
+    assert result.conclusion().outcome == "cannot_tell"
+    assert result.conclusion().answer.endswith("because the values vary too little for a test.")

@@ -112,7 +112,7 @@ def test_a_flat_channel_is_left_out_and_alone_is_refused(rng):
     [
         ({"duration_s": 1}, r"range is too short .* at least 1.79 s"),
         ({"start_s": 20}, "recording ends at 20 s"),
-        ({"band": "1-60"}, "holds nothing from 50 Hz up"),
+        ({"band": "1-60"}, "contains nothing from 50 Hz up"),
         ({"band": "40-1"}, "a low and a high frequency"),
         ({"max_lag_s": 0.01}, "raise the longest lag"),
         ({"bins": 1}, "Bins must be a whole number from 2 to 256"),

@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import html
 import json
 
 import edfio
@@ -149,8 +150,9 @@ def test_a_comparison_that_cannot_be_made_gets_a_sentence(words, message):
 
 def test_a_report_has_the_findings_the_hash_and_the_citations_but_no_patient_field(files, tmp_path):
     (path,) = files("a", 1, patient=edfio.Patient(code="CODE-4711", name="Secret_Name"))
-    status, out, _ = mutuo("report", path, tmp_path / "absent.edf", "--output", tmp_path / "r.html", "--seed", 7)
-    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    options = ["--output", tmp_path / "r.html", "--seed", 7, "--appendix"]
+    status, out, _ = mutuo("report", path, tmp_path / "absent.edf", *options)
+    report = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
     assert (status, "Heart–brain: Not run. The recording has no ECG" in out) == (2, True)
     sentence = mutuo("amif", path, "--seed", 7)[1].splitlines()[1]
     for text in (

@@ -204,4 +204,4 @@ def test_an_rr_list_beside_the_eeg_gives_what_its_ecg_gives(tmp_path, rng):
     expected = [cell["mi_bits"] for cell in mutuo_json("heart-brain", both)["cells"]]
     assert [cell["mi_bits"] for cell in listed["cells"]] == pytest.approx(expected)
     assert "doesn't overlap" in mutuo("heart-brain", alone, "--rr", tmp_path / "rr.txt", "--rr-start", 900)[2]
-    assert "no list of RR intervals" in mutuo("heart-brain", alone, "--rr", both)[2]
+    assert "not a list of RR intervals" in mutuo("heart-brain", alone, "--rr", both)[2]

@@ -311,9 +311,11 @@ def test_copies_count_once_in_a_study_and_in_groups_given_by_hand(folder):
 
 def test_the_command_and_python_give_the_same_result_table_and_report(folder):
     table = folder / "table.csv"
-    outputs = ["--csv", folder / "tidy.csv", "--report", folder / "a.html"]
+    outputs = ["--csv", folder / "tidy.csv", "--report", folder / "a.html", "--appendix"]
     printed = mutuo_json("compare", "--table", table, "--covariate", "age (years)", "--all-measures", *outputs)
-    result = library.compare(table=table, covariates=["age (years)"], all_measures=True, report=folder / "b.html")
+    result = library.compare(
+        table=table, covariates=["age (years)"], all_measures=True, report=folder / "b.html", appendix=True
+    )
     assert result.to_dict() == printed
     assert (folder / "a.html").read_bytes() == (folder / "b.html").read_bytes()
     assert {"boxes", "separation", "adjusted", "conventional"} <= result.figures().keys()

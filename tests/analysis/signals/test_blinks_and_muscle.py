@@ -172,7 +172,7 @@ def test_quality_gives_both_shares_and_still_calls_them_clean(recording):
     result = run(quality, recording)
     assert [each.clean for each in result.channels] == [1] * 6
     assert (result.channels[0].blinks, result.channels[4].muscle) == pytest.approx((2.4 / 60, 3.5 / 60), abs=0.001)
-    assert "The share with muscle is highest in T3, at 5.8%." in result.finding()
+    assert "The share with muscle activity is highest in T3, at 5.8%." in result.finding()
     assert result.tables()["Quality"].records()[4]["muscle"] == result.channels[4].muscle
     assert [trace.get("name") for trace in draw(result)["data"][1:]] == [
         "Blinks (not left out)",

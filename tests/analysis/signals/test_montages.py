@@ -281,7 +281,9 @@ def test_a_bad_channel_is_named_in_results_and_in_refusals(head):
     assert [channel.label for channel in recording.all_channels] == ["EEG F3", "EEG C3", "EEG P3", "A1", "A2"]
     for result in (run(amif, recording, surrogates=0), run(quality, recording)):
         assert "EEG C3" not in [channel.label for channel in result.channels]
-        assert "Marked as bad on the Channels page, and left out: C3 and A1." in [w.message for w in result.warnings]
+        assert "These channels are marked as bad on the Channels page, and left out: C3 and A1." in [
+            w.message for w in result.warnings
+        ]
     assert "leaves out F3-C3: C3 is marked as bad." in warnings(recording, "F3-C3, F3-P3")[-1]
     with pytest.raises(InputError, match="Channels marked as bad don't count: C3 and A1"):
         derive(recording, "linked-ears")
