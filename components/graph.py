@@ -46,12 +46,19 @@ def graph_card(
     if captioned or slot.has_caption:
         caption.append(html.P("Waiting.", id=ids.CAPTION_PREFIX + slot.name, className="caption"))
     return html.Section(
-        [html.Header([html.H2(title), *buttons]), *caption, graph],
+        [html.Header([html.H2(title), *buttons]), *caption, _with_text_alternative(graph, slot, bool(caption))],
         hidden=hidden,
         id=ids.CARD_PREFIX + slot.name,
         className="card",
         style={"flex": f"{slot.share} 1 calc({slot.share}% - 12px)"},
     )
+
+
+def _with_text_alternative(graph: dcc.Graph, slot: Slot, has_caption: bool) -> html.Div:
+    """The graph as one image to a screen reader: named by its title, and described by its caption or the finding."""
+    description_id = ids.CAPTION_PREFIX + slot.name if has_caption else ids.FINDING
+    spoken: dict[str, Any] = {"aria-label": f"Figure: {slot.title}", "aria-describedby": description_id}
+    return html.Div(graph, role="img", **spoken)
 
 
 def data(**attributes: str) -> dict[str, Any]:

@@ -4,6 +4,8 @@
 TABS = "tabs"
 RECORDING = "recording"
 ACCOUNT = "account"
+ACCOUNT_PLACE = "account-place"
+MAIN = "main"
 CONNECTION = "connection"
 DOWNLOAD = "download"
 REPORT_FILE = "report-file"
@@ -116,6 +118,7 @@ OVERVIEW = "overview"
 DRAG = "drag"
 CHANNELS = "channels"
 STUDIES = "studies"
+LISTING = "listing"
 
 
 def by_name() -> dict[str, str]:

@@ -6,23 +6,41 @@ from datetime import datetime
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, html
+from dash import Dash, Input, Output, dcc, html
 
 from analysis.simulations.examples import EXAMPLES, Example
 from components import ids
 from components.graph import data
+from components.guide import Guide, how_to_read
 from mutuo_base.errors import InputError
 from mutuo_base.wording import listed
 from pages.shell.page import LibraryPage
 from recordings.entry import Entry
 from server.auth.gate import colleagues
 from server.limits import size_in_words
+from server.routes import deleting
 from server.storage.library import MAX_NAME_LENGTH
 from server.storage.store.entries import DamagedEntry
 from server.storage.workspace import workspace
 
 NAME = ""
-_MOST_LISTED = 250  # A browser takes seconds to draw a thousand rows.
+_GUIDE = Guide(
+    measure=(
+        "Mutuo measures mutual information: how much one signal tells about another, or about its own future. "
+        "Unlike a correlation coefficient, it also detects nonlinear relations. "
+        "Open a recording and start with its Overview."
+    ),
+    influences=(
+        "Unrelated signals also give values above zero, above all in short segments. "
+        "Mutuo therefore compares a value with its chance level, which it gets from surrogates: "
+        "copies of the signals in which the relation is destroyed. "
+        "Artefacts, volume conduction and a common reference can raise it too."
+    ),
+    limits=(
+        "A significant result doesn't show that one region acts on another, and it is not a diagnosis. "
+        "Mutuo is a research tool, not a medical device."
+    ),
+)
 
 
 def layout(message: str = "") -> html.Div:
@@ -30,7 +48,8 @@ def layout(message: str = "") -> html.Div:
         [
             html.Strong("Drop recordings or folders here, or click to choose files"),
             html.Span(
-                "EDF, BDF, BIDS, WFDB, most EEG and Holter systems, MATLAB, text, Excel, RR lists and hypnograms."
+                "Mutuo reads EDF, BDF, BIDS, WFDB, most EEG and Holter systems, MATLAB, text, Excel, "
+                "RR lists and hypnograms."
             ),
             html.Span("Drop a recording's files together, or as a zip. They stay on the computer that runs Mutuo."),
         ],
@@ -39,18 +58,23 @@ def layout(message: str = "") -> html.Div:
     examples = [_example(key, example) for key, example in EXAMPLES.items()]
     trying = [html.H2("Or try an example"), html.Div(examples, className="examples")]
     entries = workspace().library.entries()
-    listing = [html.H2("Your recordings"), html.Div(_listing(entries), id=ids.LIBRARY)]
+    listing = [
+        html.H2("Your recordings"),
+        html.Div(id=ids.LIBRARY),
+        dcc.Store(id={ids.LISTING: ids.LIBRARY}, data=_listing(entries)),
+    ]
     has_real = any(not entry.example for entry in entries)
     return html.Div(
         [
             html.H1("How much does one signal tell about another, and is it more than chance?"),
+            how_to_read(_GUIDE),
             html.P(message or _about_damaged_shares(), id=ids.LIBRARY_MESSAGE, className="problem", role="alert"),
             drop_zone,
             html.Button("Choose a folder", id=ids.CHOOSE_FOLDER, className="link-button"),
             html.Div(id=ids.UPLOADS),
             *(listing + trying if has_real else trying + listing),
         ],
-        className="library",
+        className="library recordings",
     )
 
 
@@ -96,18 +120,21 @@ def dialog() -> Any:
 
 
 def register(app: Dash) -> None:
+    app.server.register_blueprint(deleting.routes)
+
     @app.callback(Output(ids.LIBRARY_ANSWER, "data"), Input(ids.LIBRARY_REQUEST, "data"), prevent_initial_call=True)
     def change(request: dict[str, Any]) -> dict[str, Any]:
         try:
             answer = _change(request)
         except InputError as error:
             answer = {"message": str(error)}
-        listing = _listing(workspace().library.entries(), is_whole=bool(request.get("lists_all")))
+        listing = _listing(workspace().library.entries())
         return answer | {"ticket": request["ticket"], "listing": listing, "options": options()}
 
 
 def options() -> list[dict[str, str]]:
-    return [{"value": entry.id, "label": entry.name} for entry in workspace().library.entries()]
+    """The choices of the recording selector, newest first."""
+    return [{"value": key, "label": name} for key, name in workspace().library.names().items()]
 
 
 def _open_example(request: dict[str, Any]) -> dict[str, Any]:
@@ -146,24 +173,16 @@ def _change(request: dict[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def _listing(entries: list[Entry], is_whole: bool = False) -> Any:
-    if not entries:
-        return html.P("None yet.", className="help")
-    headings = ("Name", "Channels", "Sampling rate", "Length", "Added", "")
-    head = html.Tr([html.Th(heading) for heading in headings])
+def _listing(entries: list[Entry]) -> dict[str, Any]:
+    """What assets/js/library-list.js draws."""
     readers = _readers()
     study_readers = _study_readers()
-    damaged = [entry for entry in entries[_MOST_LISTED:] if isinstance(entry, DamagedEntry)]
-    shown = entries if is_whole else [*entries[:_MOST_LISTED], *damaged[:_MOST_LISTED]]
-    rows = [_row(entry, readers[entry.id], study_readers[entry.id]) for entry in shown]
-    if len(shown) < len(entries):
-        show_all = html.Button(f"Show all {len(entries):,} recordings", className="link-button", **data(library="all"))
-        rows.append(html.Tr(html.Td(show_all, colSpan=len(headings))))
-    table = html.Table([html.Thead(head), html.Tbody(rows)])
+    can_share = bool(workspace().name)
+    rows = [_row(entry, readers[entry.id], study_readers[entry.id], can_share) for entry in entries]
     if (quota := workspace().limits.quota_bytes) is None:
-        return table
+        return {"rows": rows, "quota": ""}
     used = f"You use {size_in_words(workspace().library.used_bytes())} of your {size_in_words(quota)}."
-    return html.Div([table, html.P(used, id=ids.QUOTA, className="help")])
+    return {"rows": rows, "quota": used}
 
 
 def _readers() -> defaultdict[str, list[str]]:
@@ -188,31 +207,50 @@ def _study_readers() -> defaultdict[str, set[str]]:
     return readers
 
 
-def _row(entry: Entry, readers: list[str], study_readers: set[str]) -> html.Tr:
-    def button(text: str, action: str) -> html.Button:
-        about = data(library=action, key=entry.id, name=entry.name, readers=listed(sorted({*readers, *study_readers})))
-        return html.Button(text, className="link-button", **about)
-
-    added = datetime.fromisoformat(entry.added).astimezone().strftime("%Y-%m-%d %H:%M") if entry.added else ""
-    badge = html.Span("Simulated", className="badge") if entry.example else None
+def _row(entry: Entry, readers: list[str], study_readers: set[str], can_share: bool = False) -> dict[str, Any]:
+    actions = [("Overview", "overview")]
     if entry.shared_by:
-        shared = "Read-only"
-        actions = {"Remove": "give-back"}
+        sharing = "Read-only"
+        actions.append(("Remove", "give-back"))
     else:
         ways = {"Shared with": readers, "In a study shared with": study_readers}
-        shared = ". ".join(f"{way} {listed(sorted(names), 2)}" for way, names in ways.items() if names)
-        actions = {"Share": "sharing"} if workspace().name else {}
-        actions |= {"Rename": "rename", "Delete": "delete"}
-    damage = html.P(entry.damage, className="problem") if isinstance(entry, DamagedEntry) else None
-    cells: list[Any] = [
-        [button(entry.name, "open"), badge, html.Span(shared, className="badge shared") if shared else None, damage],
-        entry.channels,
-        " to ".join(f"{rate_hz:.6g}" for rate_hz in dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])) + " Hz",
-        _length(entry.duration_s),
-        added,
-        [button("Overview", "overview"), *(button(text, action) for text, action in actions.items())],
-    ]
-    return html.Tr([html.Td(cell) for cell in cells])
+        sharing = ". ".join(f"{way} {listed(sorted(names), 2)}" for way, names in ways.items() if names)
+        if can_share:
+            actions.append(("Share", "sharing"))
+        actions += [("Rename", "rename"), ("Delete", "delete")]
+    all_readers = sorted({*readers, *study_readers})
+    return {
+        "id": entry.id,
+        **_columns(entry),
+        "actions": actions,
+        "is_simulated": bool(entry.example),
+        "is_borrowed": bool(entry.shared_by),
+        "sharing": sharing,
+        "readers": all_readers,
+        "readers_text": listed(all_readers),
+        "damage": entry.damage if isinstance(entry, DamagedEntry) else "",
+    }
+
+
+def _columns(entry: Entry) -> dict[str, dict[str, Any]]:
+    """By column, the entry's `texts`, and the values that give its `order`."""
+    added = datetime.fromisoformat(entry.added).astimezone() if entry.added else None
+    extreme_rates_hz = dict.fromkeys([*entry.rates_hz[:1], *entry.rates_hz[-1:]])
+    texts = {
+        "name": entry.name,
+        "channels": str(entry.channels),
+        "rate": " to ".join(f"{rate_hz:.6g}" for rate_hz in extreme_rates_hz) + " Hz",
+        "length": _length(entry.duration_s),
+        "added": added.strftime("%Y-%m-%d %H:%M") if added else "",
+    }
+    order = {
+        "name": entry.name,
+        "channels": entry.channels,
+        "rate": max(entry.rates_hz, default=0),
+        "length": entry.duration_s,
+        "added": added.timestamp() if added else 0,
+    }
+    return {"texts": texts, "order": order}
 
 
 def _length(seconds: float) -> str:

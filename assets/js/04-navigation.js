@@ -65,12 +65,14 @@
   };
 
   callbacks.onFrame = (frames) => {
-    for (const { tabs, options, recording, borrowed, text_ids: textIds } of frames) {
+    for (const { name, tabs, account, options, recording, borrowed, text_ids: textIds } of frames) {
       serversChoice = recording;
       mutuo.withdrawals.onFrame(borrowed);
       mutuo.addresses.useTextIds(textIds);
       if (addressed?.page === pageName()) writeAddress(addressed);
+      mutuo.keyboard.onFrame(name);
       setProps(ids.TABS, { children: tabs });
+      if (account) setProps(ids.ACCOUNT_PLACE, { children: account });
       setProps(ids.RECORDING, { data: options, value: recording });
       setTimeout(mutuo.loadPlotly);
     }

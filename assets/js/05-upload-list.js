@@ -6,7 +6,12 @@
   const FIELDS = {
     rate_hz: { label: "Sampling rate (Hz)", number: true },
     other_rate_hz: { label: "Or a signal sampled at (Hz)", number: true, optional: true, as: "rate_hz" },
-    right_rate_hz: { label: "If that rate is wrong, the right one (Hz)", number: true, optional: true, as: "rate_hz" },
+    right_rate_hz: {
+      label: "If that sampling rate is wrong, the right one (Hz)",
+      number: true,
+      optional: true,
+      as: "rate_hz",
+    },
     variable: { label: "The signal" },
     scorer: { label: "Use the stages of" },
     kind: {
@@ -121,7 +126,7 @@
     const own = upload.ask
       .filter((name) => name !== "kind")
       .map((name) => {
-        const label = name === "rate_hz" ? field(name, null, "Its own rate") : field(name, choosable);
+        const label = name === "rate_hz" ? field(name, null, "Its own sampling rate") : field(name, choosable);
         label.classList.toggle("own-rate", name === "rate_hz");
         // An answer that was refused comes back, to be corrected.
         if (name !== "rate_hz" && upload.answers[name])
@@ -153,7 +158,7 @@
   // One answer serves all files whose samples are in the library already.
   function showCopiesQuestion(count) {
     const isOne = count === 1;
-    copiesText.textContent = `Your library already has the samples of ${isOne ? "one file" : `${count} files`}.`;
+    copiesText.textContent = `Your library already has the same signals as ${isOne ? "one file" : `${count} files`}.`;
     useExistingButton.textContent = isOne ? "Use the existing recording" : "Use the existing recordings";
     importCopiesButton.textContent = isOne ? "Import it anyway" : "Import them anyway";
     copiesQuestion.hidden = !count;

@@ -28,6 +28,7 @@
     }
     if (isNew) navigation.onShown();
     if (isNew && page.recordings) mutuo.groups.show(page, values.groups);
+    mutuo.montageNotice.onControls(page, values, isNew);
     Object.assign(current, { page, values });
     navigation.writeAddress(page);
     if (page.viewer) mutuo.viewer.onControls(isNew, changed);
@@ -79,5 +80,5 @@
   });
 
   // Mantine finds its functions under this name. This one makes a field offer all its options, whatever is typed.
-  window.dashMantineFunctions = { everyOption: ({ options }) => options };
+  window.dashMantineFunctions = { ...window.dashMantineFunctions, everyOption: ({ options }) => options };
 }

@@ -17,8 +17,8 @@
       title: "Share recording",
       button: "Save",
       text: (name) =>
-        `Those whom you tick can see “${name}”, analyse it and download results, but not change it. ` +
-        "Untick somebody to take that back.",
+        `The colleagues whom you tick can see “${name}”, analyse it and download results, but not change it. ` +
+        "Untick a colleague to stop sharing.",
     },
     "give-back": {
       title: "Remove recording",
@@ -29,16 +29,10 @@
 
   let ticket = 0;
   let awaitingDialog = null;
-  let listsAll = false;
 
   function ask(request) {
     ticket += 1;
-    send(ids.LIBRARY_REQUEST, { ...request, ticket, lists_all: listsAll && Boolean(byId(ids.LIBRARY)) });
-  }
-
-  function listAll() {
-    listsAll = true;
-    ask({ action: "list" });
+    send(ids.LIBRARY_REQUEST, { ...request, ticket });
   }
 
   callbacks.onLibrary = (answer) => {
@@ -52,7 +46,7 @@
     choices.startOn(chosen?.value);
     setProps(ids.RECORDING, { data: answer.options, value: chosen?.value ?? null });
     if (!byId(ids.LIBRARY)) return;
-    setProps(ids.LIBRARY, { children: answer.listing });
+    mutuo.libraryList.update(answer.listing);
     setProps(ids.LIBRARY_MESSAGE, { children: answer.message ?? "" });
     if (answer.message) scrollTo(0, 0);
   };
@@ -85,7 +79,6 @@
     else if (action === "overview") navigation.openRecording(key, "overview");
     else if (action === "example") ask({ action, key, knob: byId(ids.KNOB_PREFIX + key)?.value });
     else if (action === "sharing") ask({ action, key });
-    else if (action === "all") listAll();
     else if (action in DIALOGS) openDialog(action, { key, name, readers });
     else closeDialog(action === "confirm");
   });

@@ -1,4 +1,6 @@
-"""The signed-in user's menu. See assets/js/session.js."""
+"""The signed-in user's menu. See assets/js/03-session.js."""
+
+from typing import Any
 
 from dash import Dash, html
 from flask import g
@@ -21,5 +23,6 @@ def menu(app: Dash) -> html.Details | None:
         uses_passwords and html.A("Change your password", href=app.get_relative_path("/password")),
         uses_passwords and html.Button("Sign out", className="link-button", **data(**{"sign-out": "true"})),
     ]
-    summary = html.Summary(name[:2], title=f"Signed in as {name}")
+    spoken: dict[str, Any] = {"aria-label": f"Account of {name}"}
+    summary = html.Summary(name[:2], title=f"Signed in as {name}", **spoken)
     return html.Details([summary, html.Div([item for item in items if item is not False])], id=ids.ACCOUNT)

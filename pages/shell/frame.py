@@ -7,10 +7,12 @@ import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 
 from components import ids
+from components.graph import data
 from pages import library
 from pages.shell import callbacks, routing
 from server.jobs.manager import PoolManager
 
+_OPTIONS_WIDTH_PX = 340
 _REQUESTS = (
     ids.ROUTE,
     ids.REQUEST,
@@ -34,28 +36,36 @@ _ANSWERS = {
 }
 
 
-def layout() -> Any:
+def _header() -> html.Header:
     recording = dmc.Select(
         id=ids.RECORDING,
         data=[],
         placeholder="No recording open",
         allowDeselect=False,
+        searchable=True,
+        filter={"function": "matchingRecordings"},  # in assets/js/library-list.js
+        nothingFoundMessage="No recording has such a name.",
+        comboboxProps={"width": _OPTIONS_WIDTH_PX, "position": "bottom-end"},
         size="xs",
-        w=230,
         **{"aria-label": "Recording"},
     )
-    header = html.Header(
-        [
-            html.Span("Mutuo", className="brand"),
-            html.Span("Research tool, not a medical device", className="notice"),
-            html.Nav(id=ids.TABS),
-            recording,
-        ],
-        className="top",
-    )
+    notice = html.Span("Research tool, not a medical device", className="notice")
+    named: dict[str, Any] = {"aria-label": "Pages"}
     parts = [
-        header,
-        html.Main(dash.page_container),
+        html.A("Skip to the page", href=f"#{ids.MAIN}", className="skip", **data(skip="page")),
+        html.A("Skip to the result", href=f"#{ids.RESULT}", className="skip", **data(skip="result")),
+        html.Span("Mutuo", className="brand"),
+        html.Nav(id=ids.TABS, **named),
+        html.Div([notice, recording], className="open-recording"),
+        html.Div(id=ids.ACCOUNT_PLACE),
+    ]
+    return html.Header(parts, className="top")
+
+
+def layout() -> Any:
+    parts = [
+        _header(),
+        html.Main(dash.page_container, id=ids.MAIN, tabIndex=-1),
         library.dialog(),
         dcc.Download(id=ids.DOWNLOAD),
         dcc.Download(id=ids.REPORT_FILE),
@@ -76,6 +86,7 @@ def register(app: Dash, manager: PoolManager) -> None:
     script("onRecording", Input(ids.RECORDING, "value"))
     # Dash runs a callback for a new page only if it has an output there.
     script("onFrame", Output({ids.FRAME: ALL}, "clear_data"), Input({ids.FRAME: ALL}, "data"))
+    script("onListing", Output({ids.LISTING: ALL}, "clear_data"), Input({ids.LISTING: ALL}, "data"))
     script(
         "onControls",
         Output({ids.PAGE: ALL}, "clear_data"),

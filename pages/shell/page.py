@@ -27,13 +27,14 @@ class OpenedOnPage(Opened):
 class Page:
     """A page by its address. `add_callbacks` registers those that only this page needs.
 
-    A page that is `under` another has no tab of its own.
+    A page that is `under` another has no tab of its own. The `hint` appears when the mouse rests on the tab.
     """
 
     name: str
     tab: str
     under: str | None = None
     add_callbacks: Callable[[Dash], None] | None = None
+    hint: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,10 +12,9 @@ from dash import Dash, Input, dcc, html
 from flask import current_app
 
 from components import ids
-from components.graph import data
 from mutuo_base.errors import InputError
 from pages import library, report
-from pages.shell import account, auditing
+from pages.shell import account, auditing, navigation
 from pages.shell.addresses import text_ids, with_texts
 from pages.shell.catalogue import PAGES
 from pages.shell.page import LibraryPage, OpenedOnPage, RecordingPage
@@ -59,7 +58,9 @@ def _shown(page: LibraryPage | RecordingPage, route: dict[str, Any]) -> html.Div
     if choices["recording"] is None and recordings:
         choices = {"recording": recordings[0]}
     frame: dict[str, Any] = {
-        "tabs": [*_tabs(app, page.under or page.name), account.menu(app)],
+        "name": page.tab,
+        "tabs": navigation.groups(app, current=page.under or page.name),
+        "account": account.menu(app),
         "options": options,
         "recording": choices["recording"] if choices["recording"] in recordings else None,
         "borrowed": borrowed_now() if workspace().name else None,
@@ -71,19 +72,6 @@ def _shown(page: LibraryPage | RecordingPage, route: dict[str, Any]) -> html.Div
         content, frame["text_ids"] = _about_recording(page, choices)
     # A new key has the page built afresh, instead of patched from the one before.
     return html.Div([dcc.Store(id={ids.FRAME: page.name}, data=frame), content], key=str(route["ticket"]))
-
-
-def _tabs(app: Dash, current: str) -> list[html.A]:
-    return [
-        html.A(
-            page.tab,
-            href=app.get_relative_path(f"/{page.name}"),
-            className="current" if page.name == current else "",
-            **data(page=page.name),
-        )
-        for page in PAGES.values()
-        if page.under is None
-    ]
 
 
 def _about_library(page: LibraryPage, choices: dict[str, Any]) -> html.Div:

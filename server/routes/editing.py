@@ -1,4 +1,4 @@
-"""The route by which a user marks stretches, corrects beats, describes channels and marks them as bad."""
+"""The route by which a user marks segments, corrects beats, describes channels and marks them as bad."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -55,12 +55,12 @@ def _span(edits: Edits, recording: Recording, change: Change) -> Span:
     if len(edits.labels) + len(edits.excluded) + len(edits.kept) >= MAX_MARKS:
         raise InputError(f"A recording can have {MAX_MARKS:,} marks at most; remove some.")
     if None in (change.get("start_s"), change.get("stop_s")):
-        raise InputError("There is no stretch to mark; drag across it, or type where it starts and ends.")
-    start_s = Seconds(0).check("The stretch's ends", change["start_s"])
-    stop_s = Seconds(0).check("The stretch's ends", change["stop_s"])
+        raise InputError("There is no segment to mark; drag across it, or type where it starts and ends.")
+    start_s = Seconds(0).check("The segment's start", change["start_s"])
+    stop_s = Seconds(0).check("The segment's end", change["stop_s"])
     stop_s = min(stop_s, recording.duration_s)
     if start_s >= stop_s:
-        raise InputError("The stretch must end after it starts, and lie within the recording; correct its ends.")
+        raise InputError("The segment must end after it starts, and lie within the recording; correct its ends.")
     return Span(start_s, stop_s)
 
 
@@ -141,11 +141,11 @@ def _mark_bad(edits: Edits, recording: Recording, change: Change) -> Edits:
 
 def _describe_channel(edits: Edits, recording: Recording, change: Change) -> Edits:
     current = _named_channel(recording, change)
-    kind: Any = _KINDS.check("The kind", change.get("kind"))
+    kind: Any = _KINDS.check("The channel type", change.get("kind"))
     position = printable(_text(change, "position"))
     if position and position != current.position:
         if position_of(position) is None:
-            raise InputError(f"'{position}' is no place on the scalp; give a 10-20 name such as Cz or Fp1-F7.")
+            raise InputError(f"'{position}' is not a position on the scalp; give a 10-20 name such as Cz or Fp1-F7.")
         kind = "eeg"
     if kind != "eeg":
         position = ""
@@ -160,8 +160,8 @@ def _with_descriptions(edits: Edits, descriptions: dict[str, Description]) -> Ed
 
 def _retype(edits: Edits, recording: Recording, change: Change) -> Edits:
     """Give all recorded channels of one type another."""
-    old_kind = _KINDS.check("The type", change.get("old_kind"))
-    new_kind = cast(Kind, _KINDS.check("The type", change.get("new_kind")))
+    old_kind = _KINDS.check("The channel type", change.get("old_kind"))
+    new_kind = cast(Kind, _KINDS.check("The channel type", change.get("new_kind")))
     if new_kind == old_kind:
         return edits
     labels = [each.label for each in recording.all_channels if each.kind == old_kind and not each.is_derived]

@@ -28,7 +28,7 @@ from server.storage import store
 from server.storage.disk import is_id, new_id, private_folder, size_of
 from server.storage.store import neutral, samples
 from server.storage.store.edits import stored_edits
-from server.storage.store.entries import entry_notices, is_lost, read_entry, write_entry
+from server.storage.store.entries import DamagedEntry, entry_notices, is_lost, read_entry, write_entry
 from server.storage.store.upkeep import locked
 
 MAX_NAME_LENGTH = 200
@@ -62,6 +62,13 @@ class Library:
         """The user's own recordings and those shared with them, newest first."""
         found = [*self.own_entries(), *(self._read_entry(*loan) for loan in self._loans().values())]
         return sorted(found, key=lambda entry: entry.added, reverse=True)
+
+    def names(self) -> dict[str, str]:
+        """The names of `entries` by id. Every page needs them, so only the files that have changed are read."""
+        own = (_known_entry(folder.path) for folder in self._own_folders())
+        lent = (_as_lent(_known_entry(str(folder)), owner) for folder, owner in self._loans().values())
+        newest_first = sorted([*own, *lent], key=lambda entry: entry.added, reverse=True)
+        return {entry.id: entry.name for entry in newest_first}
 
     def own_entries(self) -> list[Entry]:
         return [read_entry(self._folder / folder.name) for folder in self._own_folders()]
@@ -247,8 +254,11 @@ class Library:
 
     @staticmethod
     def _read_entry(folder: Path, owner: str | None = None) -> Entry:
-        entry = read_entry(folder)
-        return replace(entry, name=f"{entry.name} (from {owner})", shared_by=owner) if owner else entry
+        return _as_lent(read_entry(folder), owner)
+
+
+def _as_lent(entry: Entry, owner: str | None) -> Entry:
+    return replace(entry, name=f"{entry.name} (from {owner})", shared_by=owner) if owner else entry
 
 
 # Each import needs the name, size and samples' hash of every recording. Reading them all anew would make a large
@@ -256,7 +266,13 @@ class Library:
 
 
 def _name_of(folder: os.DirEntry[str]) -> str:
-    return _remembered_name(folder.path, _stamp(f"{folder.path}/{_ENTRY}"))
+    return _known_entry(folder.path).name
+
+
+def _known_entry(folder: str) -> Entry:
+    entry = _remembered_entry(folder, _stamp(f"{folder}/{_ENTRY}"))
+    # A file that couldn't be read may be readable now, without having changed.
+    return read_entry(Path(folder)) if isinstance(entry, DamagedEntry) else entry
 
 
 def _size_of(folder: os.DirEntry[str]) -> int:
@@ -273,8 +289,8 @@ def _stamp(path: str) -> tuple[int, ...]:
 
 
 @lru_cache(_REMEMBERED_RECORDINGS)
-def _remembered_name(folder: str, _stamped: tuple[int, ...]) -> str:
-    return read_entry(Path(folder)).name
+def _remembered_entry(folder: str, _stamped: tuple[int, ...]) -> Entry:
+    return read_entry(Path(folder))
 
 
 @lru_cache(_REMEMBERED_RECORDINGS)

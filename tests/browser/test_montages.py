@@ -38,3 +38,27 @@ def test_a_saved_montage_is_used_changed_and_deleted_and_a_bad_channel_leaves_it
     dashboard.go("channels")
     page.click('[data-montage="delete"]')
     expect(page.locator(".saved-montages li")).to_have_count(0)
+
+
+def test_a_montage_that_resets_the_pair_or_the_ticks_says_so(example):
+    dashboard = example("eeg")
+    page = dashboard.page
+    notice = page.get_by_role("alert").and_(page.locator(".montage-notice"))
+    dashboard.go("bins")
+    dashboard.choose("source", "O1")
+    dashboard.choose("target", "O2")
+    expect(notice).to_have_count(0)
+    page.click(".controls summary")
+    dashboard.choose("montage", "Bipolar")
+    change = "The pair is now Fp1-F7 and F7-T3 instead of O1 and O2."
+    expect(notice).to_have_text(f"The montage has changed. {change}")
+    dashboard.fill("duration_s", 10)
+    expect(notice).to_have_count(0)
+
+    dashboard.go("te")
+    expect(notice).to_have_text(f"This recording, in this montage, lacks channels that you chose. {change}")
+    dashboard.go("signals")
+    expect(notice).to_have_count(0)
+    dashboard.choose("montage", "As recorded")
+    expect(notice).to_contain_text("The ticked channels are now Fp1, ")
+    expect(notice).to_contain_text("without Fp1-F7, F7-T3, ")

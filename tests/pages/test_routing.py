@@ -1,12 +1,14 @@
 """The pages as Dash Pages serves them."""
 
 import json
+from types import SimpleNamespace
 
 import dash
 import pytest
 
 import app
 from analysis.methods.registry import REGISTRY
+from pages.shell import navigation
 from server.jobs import pools
 from server.jobs.pool import WorkerPool
 from tests.client import Client
@@ -27,3 +29,12 @@ def test_every_page_module_is_registered_with_dash_pages(tmp_path, monkeypatch):
 def test_an_unknown_address_shows_the_recordings(server, page):
     shown = Client(server).call("route", page=page, choices={"recording": None}, study={})
     assert '"drop-zone"' in json.dumps(shown)
+
+
+def test_the_links_are_grouped_by_task_and_keep_to_the_path_prefix():
+    prefixed = SimpleNamespace(get_relative_path=lambda path: f"/clinic{path}")
+    groups = [group.children for group in navigation.groups(prefixed, current="amif")]
+    addresses = {name.children: [link.href for link in links] for name, *links in groups}
+    analyses = [f"/clinic/{name}" for name, listing in REGISTRY.items() if listing.has_page]
+    assert addresses["Analyse a recording"] == analyses
+    assert addresses["Help"] == ["/clinic/evidence", "/clinic/manual/"]
