@@ -1,4 +1,4 @@
-"""The tutorial's pictures, from the simulated examples: python -m benchmarks.screenshots"""
+"""The manual's pictures, from the simulated examples: python -m benchmarks.screenshots"""
 
 import io
 import tempfile
@@ -51,6 +51,8 @@ def two_stages(dashboard):
 def walk(dashboard):
     example(dashboard, "eeg")
     save(dashboard, "amif")
+    dashboard.go("overview")
+    save(dashboard, "overview")
     dashboard.go("coupling")
     save(dashboard, "coupling")
     example(dashboard, "autoregressive")

@@ -8,14 +8,25 @@ from dash import html
 
 from components.graph import data
 
+_OPTIONS = {
+    "rowHeight": 28,
+    "headerHeight": 44,
+    "animateRows": False,
+    "enableCellTextSelection": True,
+    # Otherwise a screen reader finds the table empty until it is scrolled into view.
+    "suppressContentVisibilityAuto": True,
+    "suppressColumnVirtualisation": True,
+}
+_COLUMN = {"flex": 1, "minWidth": 100, "resizable": False, "cellDataType": False, "wrapHeaderText": True}
+
 
 def grid(id: str | dict[str, str]) -> Any:
     return dag.AgGrid(
         id=id,
         columnDefs=[],
         rowData=[],
-        defaultColDef={"flex": 1, "minWidth": 90, "resizable": False, "cellDataType": False},
-        dashGridOptions={"rowHeight": 28, "headerHeight": 32, "animateRows": False, "enableCellTextSelection": True},
+        defaultColDef=_COLUMN,
+        dashGridOptions=_OPTIONS,
         style={"height": "100%"},
     )
 

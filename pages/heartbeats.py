@@ -31,7 +31,7 @@ from server.storage.workspace import workspace
 NAME = "heartbeats"
 _MOST_PAUSES_LISTED = 20
 _HRV_TABLES = ("HRV", "Spectrum")
-_TABLE_HEADER_PX = 36
+_TABLE_HEADER_PX = 48
 _TABLE_ROW_PX = 28
 _COLUMN_PADDING_PX = 30
 _LETTER_PX = 5

@@ -2,7 +2,7 @@
 "use strict";
 {
   const { byId, callbacks, choices, current, ids, onClick, send, setControl, setProps, status, visit } = mutuo;
-  const TABLE_HEADER_PX = 36;
+  const TABLE_HEADER_PX = 48;
   const TABLE_ROW_PX = 28;
   const MOST_ROWS_IN_VIEW = 21;
   // The table is below the fold, so the plots get painted first.

@@ -1,4 +1,4 @@
-// The frame by keyboard: the skip links, the focus after a change of page, and the account menu.
+// The frame by keyboard: the skip links, the focus after a change of page, the account menu and the tables.
 "use strict";
 {
   const { byId, ids, onClick } = mutuo;
@@ -38,6 +38,11 @@
     if (key !== "Escape" || !menu?.open) return;
     menu.open = false;
     menu.querySelector("summary").focus();
+  });
+
+  // A table that scrolls gets a tab stop, at which the arrow keys scroll it. AG Grid has no option for that.
+  document.addEventListener("animationstart", ({ animationName, target }) => {
+    if (animationName === "grid-appears") target.tabIndex = 0;
   });
 
   mutuo.keyboard = { onFrame };

@@ -46,6 +46,8 @@ def _header() -> html.Header:
         filter={"function": "matchingRecordings"},  # in assets/js/library-list.js
         nothingFoundMessage="No recording has such a name.",
         comboboxProps={"width": _OPTIONS_WIDTH_PX, "position": "bottom-end"},
+        withScrollArea=False,
+        styles={"options": {"maxHeight": "60vh", "overflowY": "auto"}},
         size="xs",
         **{"aria-label": "Recording"},
     )

@@ -13,7 +13,7 @@ from tests.helpers import edf_bytes
 
 # The narrowest supported window, and then 1366 × 768 and 1024 × 768 at 200% zoom.
 WINDOWS = [{"width": 1024, "height": 768}, {"width": 683, "height": 384}, {"width": 512, "height": 384}]
-NEED_A_NIGHT = ("heart-brain", "symbolic")
+NEED_A_NIGHT = ("heart-brain", "sleep")
 _FITS = """() => {
   const width = document.documentElement.clientWidth;
   const boxes = [...document.querySelectorAll("#recording, #account, nav a, dialog[open]")]
@@ -123,11 +123,11 @@ def pages_of_the_library(tab, folder):
     filled(tab)
     yield "study"
     tab.go("studies")
-    page.wait_for_selector("#study-list table")
-    yield "studies"
-    page.click("#study-list td button")
     page.wait_for_selector(".ag-row")
     yield "a study's table"
+    page.click("text=All studies")
+    page.wait_for_selector("#study-list table")
+    yield "studies"
     for name in ("compare", "evidence"):
         tab.go(name)
         filled(tab)

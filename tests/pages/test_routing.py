@@ -35,6 +35,6 @@ def test_the_links_are_grouped_by_task_and_keep_to_the_path_prefix():
     prefixed = SimpleNamespace(get_relative_path=lambda path: f"/clinic{path}")
     groups = [group.children for group in navigation.groups(prefixed, current="amif")]
     addresses = {name.children: [link.href for link in links] for name, *links in groups}
-    analyses = [f"/clinic/{name}" for name, listing in REGISTRY.items() if listing.has_page]
+    analyses = [f"/clinic/{name}" for name in ("trend", "amif", "bins", "coupling", "te", "heart-brain", "sleep")]
     assert addresses["Analyse a recording"] == analyses
     assert addresses["Help"] == ["/clinic/evidence", "/clinic/manual/"]

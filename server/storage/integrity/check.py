@@ -14,7 +14,7 @@ from diskcache.core import DBNAME
 from mutuo_base.errors import InputError
 from mutuo_base.files import read_file, remove_file
 from mutuo_base.wording import listed
-from server.storage.cache_backends import is_passing
+from server.storage.cache.backends import is_passing
 from server.storage.disk import is_id
 from server.storage.homes import FIRST_USER, home, users_with_homes
 from server.storage.integrity import databases

@@ -1,7 +1,6 @@
 """Deleting several recordings at once."""
 
 from recordings.model import Channel, unbroken
-
 from server.storage.audit import Audit
 from server.storage.deleting import delete_several
 from server.storage.library import Library

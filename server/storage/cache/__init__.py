@@ -1,4 +1,4 @@
-"""Finished results and the views made from them, as JSON in flask-caching. cache_backends.py has what lies under it."""
+"""Finished results and the views made from them, as JSON in flask-caching. backends.py has what lies under it."""
 
 import hashlib
 import json
@@ -15,13 +15,13 @@ from pydantic import TypeAdapter
 from analysis.method import Method, R, S
 from mutuo_base.files import remove_folder
 from server.limits import Limits
-from server.storage.cache_backends import Backend, LocalDisk, SharedVolume
+from server.storage.cache.backends import Backend, LocalDisk, SharedVolume
 from server.storage.homes import FIRST_USER
 from server.storage.integrity.seals import is_whole, sealed
 
 NO_RECORDING = "none"
 SIZE_LIMIT_BYTES = Limits().cache_bytes
-_SOURCE = Path(__file__).parents[2]
+_SOURCE = Path(__file__).parents[3]
 _on_shared_volume: set[Path] = set()
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
