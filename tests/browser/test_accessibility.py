@@ -213,6 +213,8 @@ def test_the_keyboard_skips_the_links_and_follows_a_change_of_page(tab):
     page.keyboard.press("Escape")
     expect(page.get_by_text("Sign out")).to_be_hidden()
 
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert len({link.bounding_box()["y"] for link in page.locator("nav a").all()}) == 1
     page.set_viewport_size(WINDOWS[1])
     page.evaluate("scrollTo(0, 300)")
     expect(page.locator(".top")).not_to_be_in_viewport()
