@@ -103,16 +103,13 @@ def _example(key: str, example: Example) -> html.Div:
 
 def dialog() -> Any:
     """The dialog that asks for a new name, with whom to share, or whether to delete."""
-    name = dmc.TextInput(
-        id=ids.NEW_NAME, label="Name", inputProps={"maxLength": MAX_NAME_LENGTH}, **data(autofocus="true")
-    )
     buttons = [
         html.Button("Keep as it is", className="button quiet", **data(library="close")),
         html.Button(id=ids.DIALOG_CONFIRM, className="button", **data(library="confirm")),
     ]
     body = [
         html.P(id=ids.DIALOG_TEXT),
-        html.Div(name, id=ids.NAME_FIELD),
+        html.Div(id=ids.NAME_FIELD, className="form", **data(longest=str(MAX_NAME_LENGTH))),
         html.Div(id=ids.COLLEAGUES),
         html.Div(buttons, className="dialog-buttons"),
     ]

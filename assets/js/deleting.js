@@ -22,7 +22,7 @@
   function aboutOwn(rows, { pins, study_rows: studyRows, studies }) {
     if (!rows.length) return [];
     const losses = ["their marks, corrections and stored results"];
-    if (pins) losses.push(`${counted(pins, "result")} pinned to the report`);
+    if (pins) losses.push(`${counted(pins, "result")} pinned to the report (and its title and note, if none remains)`);
     if (studyRows) losses.push(`${counted(studyRows, "row")} in your studies (${quoted(studies)})`);
     const parts = [
       paragraph(`This deletes ${counted(rows.length, "recording")} from Mutuo: ${namesOf(rows)}.`),

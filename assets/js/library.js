@@ -55,21 +55,28 @@
     return element("label", {}, element("input", { type: "checkbox", value, checked }), ` ${value}`);
   }
 
+  // Mantine's field would ignore a value that is set before the dialog has first been open.
+  function nameField(name) {
+    const field = mutuo.forms.textField(name);
+    Object.assign(field, { id: ids.NEW_NAME, maxLength: byId(ids.NAME_FIELD).dataset.longest });
+    field.dataset.autofocus = "true";
+    return mutuo.forms.labelled("Name", field);
+  }
+
   function openDialog(action, { key, name, readers, colleagues = [] }) {
     awaitingDialog = { action, key };
     const { title, button, text } = DIALOGS[action];
     byId(ids.COLLEAGUES).replaceChildren(...colleagues.map(colleagueTick));
     if (action === "share" && !colleagues.length) byId(ids.COLLEAGUES).append("Nobody else has an account yet.");
     setProps(ids.DIALOG_TEXT, { children: text(name, readers) });
-    setProps(ids.NAME_FIELD, { hidden: action !== "rename" });
-    setProps(ids.NEW_NAME, { value: name });
+    byId(ids.NAME_FIELD).replaceChildren(action === "rename" ? nameField(name) : "");
     setProps(ids.DIALOG_CONFIRM, { children: button });
     setProps(ids.DIALOG, { opened: true, title });
   }
 
   function closeDialog(isConfirmed) {
     const readers = [...byId(ids.COLLEAGUES).querySelectorAll(":checked")].map(({ value }) => value);
-    if (isConfirmed && awaitingDialog) ask({ ...awaitingDialog, name: byId(ids.NEW_NAME).value, readers });
+    if (isConfirmed && awaitingDialog) ask({ ...awaitingDialog, name: byId(ids.NEW_NAME)?.value, readers });
     awaitingDialog = null;
     setProps(ids.DIALOG, { opened: false });
   }

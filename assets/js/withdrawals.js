@@ -59,7 +59,7 @@
     forgetAnswers();
     setProps(ids.DIALOG, { opened: false });
     setProps(ids.DIALOG_TEXT, { children: "" });
-    setProps(ids.NEW_NAME, { value: "" });
+    byId(ids.NAME_FIELD).replaceChildren();
     // Work on another recording goes on undisturbed, and so does an upload. The Channels page lists others by name.
     const showsOnlyAnother = current.page?.recording && !lostOpenRecording && byId(ids.RESULT);
     if (showsOnlyAnother || (byId(ids.LIBRARY) && !navigation.pageName())) {

@@ -54,6 +54,8 @@ def test_a_recording_is_renamed_and_deleted_and_its_name_stays_text(dashboard, t
     dashboard.open(write_edf(tmp_path / "to rename.edf", {"Cz": rng.standard_normal(500)}))
     dashboard.go("")
     page.locator("#library tr", has_text="to rename.edf").get_by_text("Rename", exact=True).click()
+    expect(page.locator("#new-name")).to_have_value("to rename.edf")
+    expect(page.locator("#new-name")).to_be_focused()
     page.fill("#new-name", name)
     page.keyboard.press("Enter")
     expect(page.locator("#recording")).to_have_value(name)
