@@ -108,6 +108,9 @@ class Pins:
 
     def forget(self, recording_id: str) -> None:
         """Remove a recording's pins. If they are all there are, the cover goes too, since it is about that patient."""
+        # Most recordings have no pin, and searching is far quicker than parsing.
+        if not any(recording_id.encode() in self._text(key) for key in self._keys()):
+            return
         pins = self._stored()
         own = [key for key, pin in pins.items() if self._is_of(key, pin, recording_id)]
         if own and len(own) == len(pins):

@@ -125,7 +125,7 @@ def test_a_channels_kind_and_position_can_be_corrected(dashboard, tmp_path, rng)
         page.click('[row-index="0"] [col-id="position"]')
         page.keyboard.type(typed)
         page.keyboard.press("Enter")
-        expect(page.locator(outcome)).to_contain_text("no place on the scalp" if typed == "Elbow" else "eeg")
+        expect(page.locator(outcome)).to_contain_text("not a position on the scalp" if typed == "Elbow" else "eeg")
     page.click('[row-index="1"] [col-id="kind"]')
     with page.expect_response("**/edits"):
         page.click(".ag-picker-field-wrapper:visible")

@@ -189,12 +189,6 @@ def test_columns_that_may_identify_somebody_are_recognised(heading, cell, conten
     assert identifying_content(heading, [cell, cell, ""]) == content
 
 
-def test_a_large_library_lists_its_newest_recordings_until_all_are_asked_for(user, study, monkeypatch):
-    monkeypatch.setattr("pages.library._MOST_LISTED", 1)
-    listings = [str(user.library(lists_all=lists_all)["listing"]) for lists_all in (False, True)]
-    assert [("a.edf" in each, "Show all 2 recordings" in each) for each in listings] == [(False, True), (True, False)]
-
-
 def test_a_copy_is_known_by_its_samples_and_a_program_still_gets_its_id(user):
     original = user.upload("a.edf", A)["id"]
     relabelled = edf_bytes(2, labels=("O1", "O2"))

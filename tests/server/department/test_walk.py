@@ -100,6 +100,7 @@ def route_requests(routes, owner):
     parts["study_id"] = owner.study
     parts["job_id"] = owner.job
     body = {"action": "exclude", "start_s": 3, "stop_s": 4, "recording": owner.ids[0], "name": owner.client.name}
+    body["recordings"] = owner.ids
     files = [f"../users/{owner.home.name}/recordings/{owner.ids[0]}/entry.json", *PAGES[1:]]
     for rule in sorted(routes.iter_rules(), key=lambda rule: rule.rule == "/sign-out"):
         for file in files if "path:" in rule.rule else files[:1]:
