@@ -18,7 +18,6 @@ from pages.shell.page import LibraryPage
 from recordings.entry import Entry
 from server.auth.gate import colleagues
 from server.limits import size_in_words
-from server.routes import deleting
 from server.storage.library import MAX_NAME_LENGTH
 from server.storage.store.entries import DamagedEntry
 from server.storage.workspace import workspace
@@ -117,8 +116,6 @@ def dialog() -> Any:
 
 
 def register(app: Dash) -> None:
-    app.server.register_blueprint(deleting.routes)
-
     @app.callback(Output(ids.LIBRARY_ANSWER, "data"), Input(ids.LIBRARY_REQUEST, "data"), prevent_initial_call=True)
     def change(request: dict[str, Any]) -> dict[str, Any]:
         try:

@@ -151,7 +151,7 @@ class Recording:
 
     @property
     def gaps_s(self) -> list[tuple[float, float]]:
-        """The start and stop of each gap between two stretches."""
+        """The start and stop of each gap between two recorded segments."""
         return [(before.start_s + before.duration_s, after.start_s) for before, after in pairwise(self.stretches)]
 
     def pieces(self, channel: Channel, first: int, last: int) -> Iterator[Piece]:

@@ -23,7 +23,7 @@ from server.jobs.confirmed import ConfirmedJobs
 from server.jobs.importing import Importer
 from server.jobs.manager import PoolManager
 from server.jobs.queueing import Pool
-from server.routes import editing, exports, jobs, montages, studies, uploads
+from server.routes import deleting, editing, exports, jobs, montages, studies, uploads
 from server.storage import janitor
 
 
@@ -34,7 +34,7 @@ def assembled(gate: Gate, pool: Pool, local_only: bool) -> Iterator[dash.Dash]:
     app = _dash_app(deployment.path)
     guard.protect(app.server, app.csp_hashes, local_only, deployment.url)
     gate.install(app.server)
-    for module in (uploads, editing, exports, jobs, montages, studies, sign_in, administration, manual):
+    for module in (uploads, deleting, editing, exports, jobs, montages, studies, sign_in, administration, manual):
         app.server.register_blueprint(module.routes)
     app.server.extensions["pool"] = pool
     app.server.extensions["importer"] = Importer(pool)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.conclusion import Conclusion
+from analysis.conclusion import Conclusion, joined
 from analysis.method import SIGNIFICANCE
 from analysis.methods.shared.chance import can_be_significant, p_in_words
 from analysis.methods.shared.spectra import CONVENTIONAL
@@ -56,16 +56,12 @@ def of_trend(result: "TrendResult") -> Conclusion:
         parts.append(_by_stage(result))
     if not parts:
         values = of_epochs(result)
-        return Conclusion(outcome="measured", answer=values.answer, details=_joined(values.details, _NOTHING_TESTED))
+        return Conclusion(outcome="measured", answer=values.answer, details=joined(values.details, _NOTHING_TESTED))
     if result.event_not_analysed and len(parts) == 1:
         parts.append(of_epochs(result))
     first, *others = parts
-    details = _joined(first.details, *(other.text for other in others))
+    details = joined(first.details, *(other.text for other in others))
     return Conclusion(outcome=first.outcome, answer=first.answer, details=details)
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
 
 
 def _subject(result: "EpochsResult") -> str:
@@ -108,8 +104,10 @@ def _addition(test: "Comparison", noun: str) -> str:
 def _by_stage(result: "TrendResult") -> Conclusion:
     noun = result.epoch_measure.noun
     subject = _subject(result)
-    grouping = "the sleep stage" if result.settings["by"] == "stage" else "the label"
-    medians = [f"{format_number(each.median)} in {each.stage}" for each in result.stages]
+    is_by_stage = result.settings["by"] == "stage"
+    grouping = "the sleep stage" if is_by_stage else "the annotated state"
+    places = [f"in {each.stage}" if is_by_stage else _in_group(result, each.stage) for each in result.stages]
+    medians = [f"{format_number(each.median)} {place}" for each, place in zip(result.stages, places, strict=True)]
     values = f"The median of {noun} is {listed(medians, _MOST_GROUPS_NAMED)} ({result.unit})."
     test = result.stage_test
     reason = _why_untested(result, test)
@@ -129,16 +127,16 @@ def _by_stage(result: "TrendResult") -> Conclusion:
             f"No significant change with {grouping} was found in {noun} of {subject}"
             f"{_unlike_conventional(test, 'does change')}."
         )
-        details = _joined(values, f"{explained}.", _small_groups(result.stages), _single_episodes(result))
+        details = joined(values, f"{explained}.", _small_groups(result.stages), _single_episodes(result))
         return Conclusion(outcome="not_found", answer=answer, details=details)
     direction, spectral_edges = _direction_by_stage(result)
     answer = f"{capitalised(subject)} changes with {grouping}: {direction}."
-    details = _joined(values, spectral_edges, f"{explained}.", _addition(test, noun))
+    details = joined(values, spectral_edges, f"{explained}.", _addition(test, noun))
     return Conclusion(outcome="found", answer=answer, details=details)
 
 
 def _small_groups(stages: "list[StageSummary]") -> str:
-    small = [each.stage for each in stages if each.n < _FEWEST_EPOCHS_TO_RANK]
+    small = [each.stage for each in stages if each.n < _FEWEST_EPOCHS_TO_RANK and each.stage != UNLABELLED]
     if not small:
         return ""
     return f"With fewer than {_FEWEST_EPOCHS_TO_RANK} epochs of {listed(small)}, a change can be missed."
@@ -149,7 +147,7 @@ def _single_episodes(result: "TrendResult") -> str:
     episodes = [group for group, _ in groupby(filter(None, result.epoch_stages))]
     if len(episodes) > len(set(episodes)):
         return ""
-    return "Each occurs in one episode only, so a change is hard to tell from drift."
+    return "Each state occurs in one episode only, so a change is hard to tell from drift."
 
 
 def _direction_by_stage(result: "TrendResult") -> tuple[str, str]:
@@ -208,7 +206,7 @@ def _against(result: "TrendResult", against: "Against") -> Conclusion:
         return Conclusion(outcome="not_found", answer=answer, details=details)
     direction = measure.comparatives.higher if against.rho > 0 else measure.comparatives.lower
     answer = f"{capitalised(subject)} follows {name}: it is {direction} when {name} is higher."
-    return Conclusion(outcome="found", answer=answer, details=_joined(details, _addition(test, measure.noun)))
+    return Conclusion(outcome="found", answer=answer, details=joined(details, _addition(test, measure.noun)))
 
 
 def _at_event(result: "TrendResult", event: "EventChange") -> Conclusion:
@@ -241,11 +239,11 @@ def _at_event(result: "TrendResult", event: "EventChange") -> Conclusion:
         if amplitude_changes:
             answer += ", although the amplitude changes"
             answer += "" if is_alone else f" in {amplitude_changes} of them"
-        return Conclusion(outcome="not_found", answer=f"{answer}.", details=_joined(*sentences))
+        return Conclusion(outcome="not_found", answer=f"{answer}.", details=joined(*sentences))
     direction = measure.comparatives.higher if largest.change > 0 else measure.comparatives.lower
     answer = f"{capitalised(_subject(result))} changes {when}: {measure.channel_noun} becomes {direction} in {name}"
     if others := [other for other, _ in changed[1:]]:
         answer += f", and also changes in {listed(others, _MOST_CHANNELS_NAMED)}"
     if not is_alone:
         answer += f" ({len(changed)} of {len(event.channels)} channels)"
-    return Conclusion(outcome="found", answer=f"{answer}.", details=_joined(*sentences))
+    return Conclusion(outcome="found", answer=f"{answer}.", details=joined(*sentences))
