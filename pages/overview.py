@@ -23,7 +23,7 @@ GUIDE = Guide(
     influences="Artefacts, the reference, and drowsiness or sleep change every one of these measures. Analyses of one "
     "segment use the cleanest one, and another segment can give another answer. The more tests are run, the likelier "
     "is a false finding.",
-    limits="It is no reading of the EEG or the ECG: it doesn't detect spikes, slowing or seizures, or classify "
+    limits="It is not a clinical interpretation: it doesn't detect spikes, slowing or seizures, or classify "
     "arrhythmias. A finding need not be abnormal, since nothing is compared with healthy people. An effect that was "
     "not found can still be there.",
 )

@@ -1,5 +1,6 @@
 """The Report page: the title, the pinned results, the notes and the download. See assets/js/report.js."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -12,7 +13,7 @@ from components import ids
 from components.graph import data
 from components.report import render
 from mutuo_base.errors import InputError
-from mutuo_base.wording import counted
+from mutuo_base.wording import counted, listed
 from pages.shell.page import LibraryPage
 from server.storage import report_cover
 from server.storage.library import storage_error
@@ -25,7 +26,7 @@ _NOTHING_PINNED = "Nothing is pinned yet. Click “Pin to the report” on any a
 _HELP = (
     "The report is one HTML file that works offline; print it to get a PDF. Its first page is a summary that stands "
     "alone, and the details and methods follow. It shows the recordings' names, so rename any that identifies a "
-    "patient. The title and the notes are saved as you type, and stay until you change them."
+    "patient. The title and the notes are saved as you type, and stay until you start a new report."
 )
 
 
@@ -39,6 +40,7 @@ def layout() -> html.Div:
             html.P(_HELP if pins else _NOTHING_PINNED),
             _cover_fields(cover.get(), has_pins=bool(pins)),
             html.P(problem, id=ids.REPORT_MESSAGE, className="problem", role="alert"),
+            _about_several_recordings(pins.values()),
             *(_card(key, finding) for key, finding in pins.items()),
         ],
         className="library pins",
@@ -55,6 +57,7 @@ def _cover_fields(cover: Cover, has_pins: bool) -> html.Div:
         html.Button("Download the report", className="button", disabled=not has_pins, **data(report="download")),
         html.Div(appendix, **data(cover="appendix")),
         html.Span(className="report-saved", role="status", **data(saved="")),
+        html.Button("Start a new report", className="button quiet", **data(report="clear")),
     ]
     return html.Div(
         [
@@ -63,6 +66,18 @@ def _cover_fields(cover: Cover, has_pins: bool) -> html.Div:
             html.Div(actions, className="report-actions"),
         ],
         className="report-cover",
+    )
+
+
+def _about_several_recordings(findings: Iterable[Finding | None]) -> html.P | None:
+    """A caution, since the last patient's results may have been left in the report."""
+    names = {each.origins[0].id: each.origins[0].name for each in findings if each and len(each.origins) == 1}
+    if len(names) < 2:
+        return None
+    return html.P(
+        f"This report holds results of {len(names)} recordings: {listed(list(names.values()))}. "
+        "Check that they belong together, and that the title and the notes fit them all.",
+        className="warnings",
     )
 
 
@@ -110,7 +125,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def change(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-        """Save, remove or download. Every request brings all that has changed, in case it overtakes another."""
+        """Save, remove, clear or download. Every request brings all that has changed, in case it overtakes another."""
         pins = workspace().pins
         answer = {"ticket": request["ticket"], "action": request["action"]}
         try:
@@ -121,6 +136,8 @@ def register(app: Dash) -> None:
             return no_update, answer | {"message": str(storage_error(error) if isinstance(error, OSError) else error)}
         if request["action"] == "remove":
             pins.remove(request["key"])
+        if request["action"] == "clear":
+            pins.erase()
         if request["action"] != "download":
             return no_update, answer
         findings = [finding for finding in pins.all().values() if finding]

@@ -18,7 +18,7 @@ _GUIDE = Guide(
     ),
     limits=(
         "A lead is not a cause: an unrecorded source that reaches one channel first looks the same. With flow "
-        "both ways, only the stronger direction is named; with a strong common reference, a weak lead is often "
+        "both ways, the stronger direction is named, or none; with a strong common reference, a weak lead is often "
         "missed and sometimes reversed. It does not locate a seizure's onset, and gives no diagnosis."
     ),
 )

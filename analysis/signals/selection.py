@@ -36,6 +36,7 @@ _STAGE_ROUNDING_SHARE = 0.001  # Rounding a stage's edges to samples can seem to
 _MOST_LISTED_LEFT_OUT = 3
 _MOST_KEPT_AVERAGES = 4  # A Laplacian has one for every channel.
 # Less of the range than this, in every channel, is not worth a warning. For blinks it is about one in five minutes.
+_WHOLE_SECONDS_FROM_S = 1000
 _TRIVIAL_SHARES = {"blinks": 0.0025, "muscle": 0.02}
 _SUSPICION_SUBJECTS = {"blinks": "Blinks affect", "muscle": "Muscle activity affects"}
 
@@ -347,11 +348,12 @@ class Selection(Remarker):
         if missing_s > tolerance_s:
             reasons = []
             if self._left_out_reasons:
-                reasons.append(f"as {listed(sorted(self._left_out_reasons))}")
+                reasons.append(f"as {listed(sorted(self._left_out_reasons), conjunction='or')}")
             if also:
                 reasons.append(f"for {also}")
-            why = " or ".join(reasons) or "as missing"
-            self.note("left_out", f"Left out {why}: {missing_s:.4g} s ({missing_s / wanted_s:.1%}) of {what}.")
+            why = ", or ".join(reasons) or "as missing"
+            seconds = f"{missing_s:,.0f}" if missing_s >= _WHOLE_SECONDS_FROM_S else f"{missing_s:.4g}"
+            self.note("left_out", f"Left out {why}: {seconds} s ({missing_s / wanted_s:.1%}) of {what}.")
 
     def _read(self, channel: Channel, begin: int, end: int) -> Floats:
         """The samples with NaN for what is left out, before any filter can smear it into its surroundings."""

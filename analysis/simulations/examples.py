@@ -76,7 +76,7 @@ def _night(rng: np.random.Generator) -> Recording:
 EXAMPLES = {
     "eeg": Example(
         title="19-channel EEG with ECG",
-        description="In these two minutes the eyes close halfway, and posterior alpha activity rises.",
+        description="The eyes close after the first of two minutes, and posterior alpha activity rises.",
         simulate=_eeg_with_ecg,
         analysis="amif",
     ),

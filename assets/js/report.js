@@ -1,7 +1,7 @@
 // Pinning results, and the Report page. See pages/report.py.
 "use strict";
 {
-  const { byId, callbacks, current, ids, navigation, onClick, send, setProps, status } = mutuo;
+  const { byId, callbacks, current, element, ids, navigation, onClick, send, setProps, status } = mutuo;
   const TYPING_PAUSE_MS = 300;
 
   let ticket = 0;
@@ -40,7 +40,7 @@
       if (answer.action === "save") showSaved(answer.message ? "Not saved." : "Saved.");
     }
     if (byId(ids.REPORT_MESSAGE)) setProps(ids.REPORT_MESSAGE, { children: answer.message ?? "" });
-    if (answer.action === "remove" && navigation.pageName() === "report") navigation.showPage();
+    if (["remove", "clear"].includes(answer.action) && navigation.pageName() === "report") navigation.showPage();
   };
 
   document.addEventListener("input", ({ target }) => {
@@ -58,8 +58,20 @@
     if (saveTimer) ask({ action: "save" });
   });
 
-  // A download is of what the page shows, even if another tab has saved something else.
-  onClick("report", ({ report: action, key }) => ask({ action, key, ...(action === "download" ? coverOnPage() : {}) }));
+  function confirmClearing() {
+    mutuo.forms.openDialog({
+      title: "Start a new report?",
+      content: [element("p", {}, "This removes every pinned result, the title and the notes. Your recordings stay.")],
+      confirm: "Remove them",
+      submit: () => ask({ action: "clear" }),
+    });
+  }
+
+  onClick("report", ({ report: action, key }) => {
+    if (action === "clear") confirmClearing();
+    // A download is of what the page shows, even if another tab has saved something else.
+    else ask({ action, key, ...(action === "download" ? coverOnPage() : {}) });
+  });
 
   // The time makes a second click a new request.
   onClick("pin", () => send(ids.PIN_REQUEST, { ...mutuo.analysis.shown, ticket: current.ticket, at: Date.now() }));

@@ -248,7 +248,7 @@
       if (!pending.recordings.length) pending = null;
       importAsSignals();
     }
-    if (importAsSignals) parts.push(button("This is a signal, not a participants table", "link-button", takeAsSignals));
+    if (importAsSignals) parts.push(button("Import this file as a signal instead", "link-button", takeAsSignals));
     return element("p", { className: "source" }, ...parts);
   }
 

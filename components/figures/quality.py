@@ -46,7 +46,7 @@ _SUSPECTED_MARKERS = {"blinks": (BLUE, "circle-open"), "muscle": (PURPLE, "x-thi
 _TIME_UNITS = ((7200, "h", 3600), (600, "min", 60), (0, "s", 1))
 _ONE_LEGEND_ROW_PX = 28
 _TWO_LEGEND_ROWS_PX = 46
-_SEGMENT_FILL = "rgba(0,158,115,0.25)"
+_SEGMENT_FILL = "rgba(0,158,115,0.06)"
 _CALIBRATION_FILL = "rgba(107,114,128,0.35)"
 
 
@@ -129,7 +129,7 @@ def over_time(
 
     shapes = [shaded(span, "Calibration", _CALIBRATION_FILL, place == 0) for place, span in enumerate(calibration_s)]
     if segment_s:
-        shapes.append(shaded(segment_s, "Segment", _SEGMENT_FILL, is_in_legend=True))
+        shapes.append(shaded(segment_s, "Analysed", _SEGMENT_FILL, is_in_legend=True))
     return figure(
         bars,
         x_title=f"Time ({unit})",

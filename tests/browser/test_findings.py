@@ -116,6 +116,26 @@ def test_from_the_overview_to_a_report_that_needs_no_network(dashboard, browser,
         assert report.locator(".front figure").count() > 0
         assert ([url for url in requests if not url.startswith(("data:", "blob:"))], errors) == ([report.url], [])
 
+    page.click("text=Start a new report")
+    page.get_by_role("dialog").get_by_text("Remove them").click()
+    expect(page.locator(".pins .card")).to_have_count(0)
+    page.reload()
+    expect(page.get_by_label("Title")).to_have_value("")
+
+
+def test_a_report_names_the_recordings_that_it_mixes(dashboard, tmp_path, rng):
+    for name in ("one patient.edf", "the next.edf"):
+        dashboard.go("")
+        dashboard.open(write_edf(tmp_path / name, {"C3": rng.normal(size=2000)}))
+        dashboard.go("amif")
+        dashboard.page.click("#pin")
+        expect(dashboard.page.locator("#pin")).to_be_disabled()
+    dashboard.go("report")
+    expect(dashboard.page.locator(".pins .warnings")).to_contain_text("one patient.edf and the next.edf")
+    dashboard.page.click("text=Start a new report")
+    dashboard.page.click("text=Remove them")
+    expect(dashboard.page.locator(".pins .warnings")).to_have_count(0)
+
 
 def test_an_experiment_runs_beside_its_claim(dashboard):
     dashboard.go("evidence")

@@ -109,7 +109,7 @@ def test_a_bids_dataset_offers_a_study_and_a_table_can_be_declared_a_signal(dash
     press(page, "Discard")
     (tmp_path / "signal.csv").write_text("Cz,Pz\n" + "1.5,2.5\n2.5,0.5\n" * 50)
     dashboard.drop(tmp_path / "signal.csv")
-    press(page, "This is a signal, not a participants table")
+    press(page, "Import this file as a signal instead")
     page.get_by_label("Sampling rate (Hz)").fill("10")
     page.click("#import")
     expect(page.locator("#study-drop .verdict")).to_contain_text("The study gets 1 recording")

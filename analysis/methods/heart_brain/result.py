@@ -179,7 +179,7 @@ class HeartBrainResult(Result):
         if not can_be_significant(self.surrogates):
             return f"{sentence}."
         by_shuffles = sum(cell.is_significant_by_shuffles for cell in self.cells)
-        return f"{sentence}; the published test by shuffles, which is not valid, would claim {by_shuffles or 'none'}."
+        return f"{sentence}; the paper's test, which gives false findings, would claim {by_shuffles or 'none'}."
 
     def tables(self) -> dict[str, Table]:
         columns = {

@@ -116,7 +116,8 @@ class LeadResult(Result):
 
         if self._is_significant or verdict.reason == "longer_delay":
             answer = f"{related}: {REASONS[verdict.reason]}."
-            return Conclusion(outcome="cannot_tell", answer=answer, details=f"{test}. {transfer}")
+            caution = ", but that alone doesn't show which channel leads" if self._is_significant else ""
+            return Conclusion(outcome="cannot_tell", answer=answer, details=f"{test}{caution}. {transfer}")
         if self.warns_of(SHORT_HISTORY):
             reason = "The range is too short to test the usual delays; lengthen it."
             return cannot_tell(opening, [reason], f"{test}. {transfer}")

@@ -10,6 +10,7 @@ from analysis.conclusion import Conclusion, joined
 from analysis.method import SIGNIFICANCE
 from analysis.methods.shared.chance import can_be_significant, p_in_words
 from analysis.methods.shared.spectra import CONVENTIONAL
+from analysis.signals.artefacts import SUSPICIONS
 from mutuo_base.wording import capitalised, counted, format_number, format_time, listed
 from recordings.labels import spoken_labels
 
@@ -23,6 +24,7 @@ _FEWEST_FOR_PERCENTILES = 10
 # The median of fewer epochs is too uncertain to be called the highest or the lowest.
 _FEWEST_EPOCHS_TO_RANK = 5
 _STAGE_NAMES = {"W": "wake (W)", "N3": "deep sleep (N3)", "R": "REM sleep (R)"}
+_COMPARABLE = "It depends on the epoch length, so compare it only with epochs of the same length."
 _NOTHING_TESTED = "No change was tested, as that needs two sleep stages or labels, an event or a slow channel."
 
 
@@ -40,7 +42,7 @@ def of_epochs(result: "EpochsResult") -> Conclusion:
     if len(values) >= _FEWEST_FOR_PERCENTILES:
         low, high = (format_number(float(each)) for each in np.percentile(values, [5, 95]))
         details += f", and 90% of the epochs lie between {low} and {high}"
-    return Conclusion(outcome="measured", answer=answer, details=f"{details}.")
+    return Conclusion(outcome="measured", answer=answer, details=f"{details}. {_COMPARABLE}")
 
 
 def of_trend(result: "TrendResult") -> Conclusion:
@@ -116,12 +118,12 @@ def _by_stage(result: "TrendResult") -> Conclusion:
         return Conclusion(outcome="cannot_tell", answer=answer, details=values)
 
     explained = (
-        f"Without linear drift, {grouping} explains {test.measure.size:.0%} of its rank variance "
+        f"{capitalised(grouping)} explains {test.measure.size:.0%} of its variation, apart from slow drift "
         f"(significant above {test.measure.chance:.0%}; {p_in_words(test.measure.p)})"
     )
     if best := test.best_conventional():
         name, relation = best
-        explained += f", and {relation.size:.0%} for {CONVENTIONAL[name][0]}"
+        explained += f", and {relation.size:.0%} of that of {CONVENTIONAL[name][0]}"
     if not test.measure.is_significant:
         answer = (
             f"No significant change with {grouping} was found in {noun} of {subject}"
@@ -131,8 +133,14 @@ def _by_stage(result: "TrendResult") -> Conclusion:
         return Conclusion(outcome="not_found", answer=answer, details=details)
     direction, spectral_edges = _direction_by_stage(result)
     answer = f"{capitalised(subject)} changes with {grouping}: {direction}."
-    details = joined(values, spectral_edges, f"{explained}.", _addition(test, noun))
+    details = joined(values, spectral_edges, f"{explained}.", _addition(test, noun), _about_artefacts(result))
     return Conclusion(outcome="found", answer=answer, details=details)
+
+
+def _about_artefacts(result: "TrendResult") -> str:
+    if not any(map(result.warns_of, SUSPICIONS)):
+        return ""
+    return "Blinks or muscle activity can give part of the difference; see the warning."
 
 
 def _small_groups(stages: "list[StageSummary]") -> str:

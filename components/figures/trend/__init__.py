@@ -112,7 +112,7 @@ DISPLAY = Display(
         Slot("stages", "By stage or label", share=50, height=220),
         Slot("stages-conventional", "The best conventional measure by stage or label", share=50, height=220),
         Slot(EPOCH_SLOT, "The epoch at the dotted line", share=64, height=340, has_caption=True),
-        Slot("epoch-amif", "Its auto mutual information function (AMIF)", share=36, height=340),
+        Slot("epoch-amif", "That epoch's AMIF", share=36, height=340),
     ],
     view=_view,
     kinds=epochs.KINDS,

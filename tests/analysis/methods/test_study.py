@@ -204,7 +204,7 @@ def test_a_patient_is_set_against_the_reference_group_without_themselves(people)
         for label in LABELS
     ]
     assert [channel["percentile"] for channel in patient["channels"]] == pytest.approx(expected)
-    assert "among 11 people of control" in result["answers"]["patient"]
+    assert "among 11 people of the group control" in result["answers"]["patient"]
 
 
 def test_the_band_powers_are_those_of_welchs_method(people):

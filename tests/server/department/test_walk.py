@@ -82,7 +82,7 @@ def callback_requests(owner, other):
         "pin-request": analyses,
         "report-request": [
             common | {"action": action, "key": owner.pin, "title": "", "notes": notes}
-            for action, notes in (("download", {}), ("save", {owner.pin: "changed"}), ("remove", {}))
+            for action, notes in (("download", {}), ("save", {owner.pin: "changed"}), ("remove", {}), ("clear", {}))
         ],
         "library-request": [
             common | change | {"action": action}

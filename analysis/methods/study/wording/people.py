@@ -71,7 +71,7 @@ def patient(result: "StudyResult", placement: Placement) -> Conclusion:
         100.0: f"{side(result, is_higher=True)} than in all",
     }
     place = extremes.get(share.value, f"at percentile {share.value:.0f} among")
-    answer = f"In {who}, {subject(result)} is {place} {placement.n:,} people of {placement.reference}."
+    answer = f"In {who}, {subject(result)} is {place} {placement.n:,} people of the group {placement.reference}."
     z = "" if placement.z is None else f"; z = {format_number(placement.z, 2)}"
     sentences = [
         f"The value is {format_number(placement.value)} {result.unit} (95% confidence interval of the percentile "

@@ -54,9 +54,10 @@ def _cutoff(result: "StudyResult", auc: Auc) -> str:
     rule = result.settings["cutoff"]
     aim = "the best balance" if rule == "youden" else f"{result.settings['cutoff_target']:g}% {rule}"
     return (
-        f"For {aim}, values {'above' if auc.first_is_higher else 'below'} {format_number(result.cutoff.value)} "
-        f"{result.unit} count as {result.groups[0].spoken}. Cross-validated, the sensitivity is "
-        f"{_percent(result.cutoff.sensitivity)} and the specificity {_percent(result.cutoff.specificity)}."
+        f"The cut-off for {aim} puts values {'above' if auc.first_is_higher else 'below'} "
+        f"{format_number(result.cutoff.value)} {result.unit} into {result.groups[0].spoken}. Cross-validated, the "
+        f"sensitivity is {_percent(result.cutoff.sensitivity)} and the specificity "
+        f"{_percent(result.cutoff.specificity)}. This describes the study, and is not a test for one patient."
     )
 
 
