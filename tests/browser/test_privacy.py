@@ -61,7 +61,7 @@ def test_addresses_hold_no_names_or_labels_and_still_restore_their_pages(owner, 
     with tab.answering():
         page.locator(".group select").first.select_option(f"{SECRET} dozes")
     finding = tab.text("#finding")
-    assert f"in {SECRET} before (n = 2)" in finding
+    assert f"between {SECRET} before (n = 2)" in finding
     assert reopened(tab, page.url) == finding
     expect(page.locator(".group select").first).to_have_value(f"{SECRET} dozes")
 

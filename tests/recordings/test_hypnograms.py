@@ -380,7 +380,7 @@ def test_an_analysis_limited_to_a_stage_uses_its_samples_and_no_lag_across_the_o
     x[600:3300] = np.nan
     assert result.channels[0].amif[7] == pytest.approx(literal.lagged_mi(x, x, 7, 6) / literal.lagged_mi(x, x, 0, 6))
     assert "Only wake was analysed: 90 s in 2 episodes." in [notice.message for notice in result.warnings]
-    with pytest.raises(InputError, match="holds no R, which first comes at 240 s"):
+    with pytest.raises(InputError, match="contains no R, which first occurs at 240 s"):
         run(amif, recording, stage="R", duration_s=100)
     with pytest.raises(InputError, match="choose from W, N1, N2, N3, R, NREM and Sleep"):
         run(amif, recording, stage="N5")

@@ -55,7 +55,7 @@ def test_a_skipped_or_missing_chunk_is_never_imported(server):
     assert "out of order" in call(server, "PUT", f"{upload}/files/0?offset=4", b"3\n4\n")["error"]
     assert "out of order" in call(server, "PUT", f"{upload}/files/0?offset=0", b"1\n" * 9)["error"]
     call(server, "PUT", f"{upload}/files/0?offset=0", b"1\n2\n")
-    assert "cut off" in call(server, "POST", f"{upload}/items")["error"]
+    assert "was interrupted" in call(server, "POST", f"{upload}/items")["error"]
     assert "expired" in call(server, "PUT", f"{upload}/files/0?offset=4", b"3\n4\n")["error"]
     assert Library(server.data_dir).entries() == before
 

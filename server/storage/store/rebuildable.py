@@ -21,6 +21,8 @@ _MOST_UNSAVED_BYTES = 64 << 20
 # What a full or read-only disk didn't take, oldest first. Without it, each click would read whole channels again.
 _unsaved: dict["Rebuildable", bytes] = {}
 _unsaved_lock = threading.Lock()
+# NumPy parses a header with ast, which in Python 3.11 can fail if two threads are in it at once.
+_parsing_header = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -90,4 +92,5 @@ def as_bytes(array: NDArray[Any]) -> bytes:
 
 
 def as_array(content: bytes) -> NDArray[Any]:
-    return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+    with _parsing_header:
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))

@@ -115,7 +115,9 @@ def test_a_trend_answers_about_an_event_first_and_names_a_change_of_amplitude_al
 
 
 def test_a_real_night_slows_in_deep_sleep(data):
-    assert said(trend, read_recording(data / "ucddb/ucddb018_night.edf"))[1] == (
+    conclusion = run(trend, read_recording(data / "ucddb/ucddb018_night.edf")).conclusion()
+    assert conclusion.details.endswith("Blinks or muscle activity can give part of the difference; see the warning.")
+    assert conclusion.answer == (
         "The EEG changes with the sleep stage: by the AMIF rate, it is slowest in deep sleep (N3) and fastest in "
         "wake (W)."
     )

@@ -129,7 +129,7 @@ def test_an_rr_list_gives_its_own_beats():
 def test_no_ecg_or_too_low_a_rate_gets_a_sentence(rng):
     with pytest.raises(InputError, match="No channel is marked as ECG"):
         run(beats, recording_of({"Cz": rng.standard_normal(1000)}))
-    with pytest.raises(InputError, match="beats need 50 Hz"):
+    with pytest.raises(InputError, match="beat detection needs 50 Hz"):
         run(beats, recording_of({"ECG": rng.standard_normal(1000)}, 25))
 
 

@@ -103,7 +103,7 @@ def _example(paragraph):
 def _members(documented):
     """The fields of a dataclass, and the methods and properties that have a docstring."""
     items = []
-    for name, member in vars(documented).items():
+    for name, member in sorted(vars(documented).items()):
         is_property = isinstance(member, property)
         if not name.startswith("_") and (is_property or inspect.isfunction(member)) and member.__doc__:
             shown = name if is_property else _signature(name, member)

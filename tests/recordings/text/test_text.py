@@ -87,7 +87,7 @@ def test_a_file_as_people_save_it_equals_the_clean_one(read, variant):
 
 def test_a_rate_is_never_assumed(read):
     for text in (BARE, timed("time", lambda n: 4 * n)):
-        with pytest.raises(RateNeededError, match="give the rate"):
+        with pytest.raises(RateNeededError, match="give the sampling rate"):
             read(text)
     recording = read(BARE, 173.61)
     assert [(c.label, c.rate_hz) for c in recording.channels] == [("1", 173.61), ("2", 173.61)]
