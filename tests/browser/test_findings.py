@@ -116,7 +116,7 @@ def test_from_the_overview_to_a_report_that_needs_no_network(dashboard, browser,
         assert report.locator(".front figure").count() > 0
         assert ([url for url in requests if not url.startswith(("data:", "blob:"))], errors) == ([report.url], [])
 
-    page.click("text=Start a new report")
+    page.click("[data-report=clear]")
     page.get_by_role("dialog").get_by_text("Remove them").click()
     expect(page.locator(".pins .card")).to_have_count(0)
     page.reload()
@@ -132,7 +132,7 @@ def test_a_report_names_the_recordings_that_it_mixes(dashboard, tmp_path, rng):
         expect(dashboard.page.locator("#pin")).to_be_disabled()
     dashboard.go("report")
     expect(dashboard.page.locator(".pins .warnings")).to_contain_text("one patient.edf and the next.edf")
-    dashboard.page.click("text=Start a new report")
+    dashboard.page.click("[data-report=clear]")
     dashboard.page.click("text=Remove them")
     expect(dashboard.page.locator(".pins .warnings")).to_have_count(0)
 

@@ -16,7 +16,7 @@ def test_threads_can_read_arrays_while_the_garbage_collector_switches_between_th
         return read(depth - 1) if depth else as_array(content).tolist()
 
     def switch(*_):
-        time.sleep(0)
+        time.sleep(1e-4)
 
     thresholds = gc.get_threshold()
     gc.callbacks.append(switch)
