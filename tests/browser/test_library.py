@@ -72,8 +72,11 @@ def test_the_selector_finds_a_recording_by_a_part_of_its_name(page):
     page.keyboard.type("mull")
     expect(page.get_by_role("option")).to_have_text(["Müller 1"])
     page.keyboard.press("ArrowDown")
+    stored = page.evaluate("JSON.stringify(sessionStorage)")
     page.keyboard.press("Enter")
     expect(page.locator("#recording")).to_have_value("Müller 1")
+    # The field shows the choice a moment before Dash passes it on.
+    page.wait_for_function("before => JSON.stringify(sessionStorage) !== before", arg=stored, timeout=20_000)
     page.reload()
     expect(page.locator("#recording")).to_have_value("Müller 1")
 
