@@ -39,8 +39,7 @@ def findings(page: str, view: View, compute: Compute, origins: list[Origin]) -> 
     if isinstance(view, OverviewView):
         return _of_overview(view.summary, compute, origins)
     display = overview.PARTS[page]
-    main_first = sorted(display.slots, key=lambda slot: slot.name != display.headline)
-    finding = _finding(display.question, main_first, view, compute, origins, _methods(view, compute))
+    finding = _finding(display.question, display.slots_main_first(), view, compute, origins, _methods(view, compute))
     recording = compute.opened.recording
     background = Background(recording=profile_of(recording).description(), quality=_quality_during(view, compute))
     return [replace(finding, scope=range_in_words(finding.settings, recording.duration_s), background=background)]

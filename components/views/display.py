@@ -72,6 +72,10 @@ class Display:
         compute.take_over(call)
         return self.view(compute, from_controls(self.specs, {}) | vars(call.settings))
 
+    def slots_main_first(self) -> list[Slot]:
+        """The slots, beginning with that of the main figure."""
+        return sorted(self.slots, key=lambda slot: slot.name != self.headline)
+
     def first_values(self, opened: Opened) -> dict[str, Any]:
         """What the page opens with, by setting."""
         return from_controls(self.specs, self.first_controls(opened))

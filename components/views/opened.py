@@ -31,6 +31,11 @@ _CHANNEL_CONTROLS = ("source", "target", "given", "highlight", "ecg", "against")
 _STAGE_CONTROLS = ("stage", "first_stage", "second_stage")
 
 
+def choice_key(page: str, control: str, own: Sequence[str]) -> str:
+    """The key of a control's choice. `own` are the controls that this page doesn't share, though others do."""
+    return control if control in SHARED and control not in own else f"{page}.{control}"
+
+
 @dataclass(frozen=True)
 class Opened:
     """A recording, with the choices made about it. A page's own choices are keyed 'page.control'."""
@@ -59,7 +64,7 @@ class Opened:
         values = to_controls(specs, {"duration_s": range_s, **suggested})
         labels = self.labels()
         for name in values:
-            key = name if name in SHARED and name not in own else f"{page}.{name}"
+            key = choice_key(page, name, own)
             if key not in self.choices:
                 continue
             chosen = self.choices[key]

@@ -3,7 +3,7 @@
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from analysis.conclusion import Conclusion, Outcome
+from analysis.conclusion import Conclusion, Outcome, joined
 from analysis.estimators.significance.groups import Test
 from analysis.methods.shared.chance import can_be_significant, p_in_words
 from mutuo_base.wording import counted, format_number
@@ -25,7 +25,7 @@ def conclusion(result: "SymbolicResult") -> Conclusion:
     sentences.append(_whole_range(result))
     if outcome != "found":
         sentences.append(_doubt(result))
-    return Conclusion(outcome=outcome, answer=answer, details=" ".join(filter(None, sentences)))
+    return Conclusion(outcome=outcome, answer=answer, details=joined(*sentences))
 
 
 def _answer(result: "SymbolicResult") -> tuple[Outcome, str]:

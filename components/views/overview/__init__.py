@@ -15,7 +15,7 @@ from analysis.settings import Range
 from components.figures import quality as quality_figures
 from components.views.catalogue import displays_with_pages
 from components.views.computing import Compute
-from components.views.opened import SHARED
+from components.views.opened import choice_key
 from components.views.overview.questions import Question, questions_for
 from components.views.overview.summary import QUALITY_NAME, Item, OverviewView, Summary
 from components.views.overview.survey import Survey
@@ -106,15 +106,12 @@ def _answered(compute: Compute, question: Question, survey: Survey, given: Mappi
 
 
 def _choices(question: Question, survey: Survey) -> dict[str, Any]:
-    """The choices under which the question's page shows the same numbers, as components/views/opened.py keys them."""
+    """The choices under which the question's page shows the same numbers."""
     display = question.display
     controls = survey.range_controls(question.is_on_segment) | dict(question.controls)
     if survey.clearer_ecg and any(spec.name == "ecg" for spec in display.specs):
         controls["ecg"] = survey.clearer_ecg
-    return {
-        name if name in SHARED and name not in display.own else f"{display.name}.{name}": value
-        for name, value in controls.items()
-    }
+    return {choice_key(display.name, name, display.own): value for name, value in controls.items()}
 
 
 def _judged(conclusion: Conclusion, question: Question, survey: Survey) -> Conclusion:

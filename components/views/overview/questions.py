@@ -339,7 +339,6 @@ def _sleep() -> Question:
 def _added(display: Display, profile: Profile) -> list[Question]:
     """The questions of an analysis that this module knows nothing about: its own, and one for each variant."""
     is_arbitrary = display.starts_with_pair and len(profile.recording.channels) > 2
-    main_first = sorted(display.slots, key=lambda slot: slot.name != display.headline)
     question = Question(
         name=display.name,
         title=display.tab,
@@ -347,7 +346,7 @@ def _added(display: Display, profile: Profile) -> list[Question]:
         topic=f"a result of “{display.tab}”",
         display=display,
         view=display.view,
-        slots=main_first,
+        slots=display.slots_main_first(),
         is_on_segment=bool(profile.signals),
         has_arbitrary_pair=is_arbitrary,
         remark="Only the first two channels were used, so this is no finding." if is_arbitrary else "",
